@@ -17,24 +17,21 @@ library_objects = $(patsubst %.c,$(BUILD)/library/%.o,$(CORE_SOURCES) $(wildcard
 accepted = $(shell $(CC) $(1) -Werror -shared -xc /dev/null -o /dev/null 2>/dev/null && echo $(1))
 # Fat objects serve the archive too. Compilers that cannot make them do without.
 LTO := $(call accepted,-flto -flto-partition=one -ffat-lto-objects)
-# With GCC, the usual -O2 means the size that profiles/speed.h describes. A build without the
-# recorder is for a device.
-FOR_SIZE := $(if $(and $(LTO),$(filter -O2,$(CFLAGS))),$(or $(call accepted,-Oz),-Os))
+# For x86, gcc would inline some copies and clears as `rep movs` and `rep stos`, which are slow to
+# start.
+LIBC_COPIES := $(call accepted,-mstringop-strategy=libcall)
 
+# Profilers and crash handlers unwind from any instruction. A call of an exported name must reach
+# the program's definition, if it has one. A build without the recorder is for a device.
 LIBRARY_FLAGS := -fPIC -fvisibility=hidden -fno-plt -fno-builtin-malloc -fno-builtin-free \
-                 $(LTO) $(FOR_SIZE) $(if $(filter 0,$(RECORDER)),-DFOR_DEVICE) -DCHECKS=$(CHECKS)
-
-# Unwind tables would be a fifth of the library, so only the files that say KEEPS_UNWIND_TABLES have
-# them. Link-time optimisation would give them to every function or to none.
-UNWINDING := -fno-asynchronous-unwind-tables -fno-unwind-tables
-UNWOUND   := $(shell grep -rl --include='*.c' KEEPS_UNWIND_TABLES alloc)
-$(UNWOUND:%.c=$(BUILD)/library/%.o): UNWINDING := -funwind-tables -fno-lto
+                 -fasynchronous-unwind-tables -fsemantic-interposition $(LTO) $(LIBC_COPIES) \
+                 $(if $(filter 0,$(RECORDER)),-Os) -DCHECKS=$(CHECKS)
 
 $(BUILD)/library/%.o: %.c $(BUILD)/library/options
-	$(call step,CC) $(COMPILE) $(LIBRARY_FLAGS) $(UNWINDING) -c $< -o $@
+	$(call step,CC) $(COMPILE) $(LIBRARY_FLAGS) -c $< -o $@
 
 $(BUILD)/library/options: always
-	$(call remember,RECORDER=$(RECORDER) CHECKS=$(CHECKS))
+	$(call remember,$(LIBRARY_FLAGS))
 
 # For RISC-V, gcc before 13 calls libatomic to change a byte or two. Those few functions are copied in.
 ATOMICS := $(if $(filter riscv%,$(shell $(CC) -dumpmachine)),-l:libatomic.a -Xlinker --exclude-libs=ALL)
@@ -43,7 +40,7 @@ ATOMICS := $(if $(filter riscv%,$(shell $(CC) -dumpmachine)),-l:libatomic.a -Xli
 # nothing to do. The link by soname lets a program that was linked against the build folder run
 # from there.
 $(BUILD)/libplanalloc.so: $(call library_objects,shared)
-	$(call step,LD) $(CC) $(CFLAGS) $(LDFLAGS) $(LIBRARY_FLAGS) $(UNWINDING) \
+	$(call step,LD) $(CC) $(CFLAGS) $(LDFLAGS) $(LIBRARY_FLAGS) \
 	    -shared -nostartfiles -pthread -Wl,-soname,libplanalloc.so.0 \
 	    -Wl,-z,now,-z,nodelete,-z,noseparate-code,--as-needed,--sort-section=name $^ $(ATOMICS) -ldl -o $@
 	$(Q)ln -sf libplanalloc.so $@.0

@@ -35,10 +35,10 @@ scan_rare(unsigned size_code, const uint8_t *at, const uint8_t *end)
 }
 
 // The decoders are not inlined, since their callers are compiled for size.
-static HOT __attribute__((noinline)) bool decode_differences(const uint8_t *tags, size_t count,
-                                                             const uint8_t *end,
-                                                             const struct batch_code *code,
-                                                             struct entry *restrict entries)
+static __attribute__((noinline)) bool decode_differences(const uint8_t *tags, size_t count,
+                                                         const uint8_t *end,
+                                                         const struct batch_code *code,
+                                                         struct entry *restrict entries)
 {
     static const uint32_t lengths[] = {0, 0xff, 0xffff, 0xffffff};
     const uint8_t *const tags_end = tags + count;
@@ -138,10 +138,9 @@ FAST_PATH void put_entry(struct entry *place, uint64_t number)
 
 // Decodes from entry `i` on, which is a step, for as long as the tags are steps. Returns where it
 // stopped. By itself, its loops keep all that they need in registers.
-static HOT __attribute__((noinline)) size_t take_steps(struct tracks *restrict tracks,
-                                                       size_t started, const uint8_t *restrict tags,
-                                                       size_t i, size_t count,
-                                                       struct entry *restrict entries)
+static __attribute__((noinline)) size_t take_steps(struct tracks *restrict tracks, size_t started,
+                                                   const uint8_t *restrict tags, size_t i,
+                                                   size_t count, struct entry *restrict entries)
 {
     const size_t first = tags[i];
     for (; i + RUN <= count && bytes_get64(tags + i) == first * (UINT64_MAX / UINT8_MAX);
@@ -155,9 +154,9 @@ static HOT __attribute__((noinline)) size_t take_steps(struct tracks *restrict t
     return i;
 }
 
-static HOT __attribute__((noinline)) bool decode_tracks(const uint8_t *tags, size_t count,
-                                                        const uint8_t *end, uint32_t granules,
-                                                        struct entry *restrict entries)
+static __attribute__((noinline)) bool decode_tracks(const uint8_t *tags, size_t count,
+                                                    const uint8_t *end, uint32_t granules,
+                                                    struct entry *restrict entries)
 {
     struct tracks tracks;
     size_t started = 0;

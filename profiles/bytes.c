@@ -30,7 +30,7 @@ struct scanner scanner_part(struct scanner *scanner)
     return (struct scanner){.at = bytes, .end = bytes ? bytes + size : NULL};
 }
 
-HOT uint32_t checksum_words(uint32_t seed, const uint8_t *bytes, size_t size)
+uint32_t checksum_words(uint32_t seed, const uint8_t *bytes, size_t size)
 {
     uint64_t sum = checksum_mix(seed, (uint64_t)size << 32);
     for (; size >= 8; size -= 8, bytes += 8)

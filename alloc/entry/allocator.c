@@ -1,4 +1,3 @@
-// KEEPS_UNWIND_TABLES: the recorder's backtraces pass through here.
 #include "alloc/entry/allocator.h"
 
 #include "alloc/entry/foreign.h"
@@ -54,7 +53,7 @@ static SLOW_PATH void free_any(void *block)
     release(&live);
 }
 
-HOT void allocator_free_slow(void *block)
+void allocator_free_slow(void *block)
 {
     if (unlikely(process_records()) ? !record_try_free(&thread.record, thread.heap, block)
                                     : !blocks_free(thread.heap, block))
@@ -161,7 +160,7 @@ void *allocator_allocate(size_t size, size_t alignment, bool zeroed, struct orig
 }
 
 // The steps for a thread that is on no plan and is not recording, once its current span has failed.
-static HOT void *try_own_heap(size_t size, struct origin origin)
+static void *try_own_heap(size_t size, struct origin origin)
 {
     struct heap *heap = thread.fast_heap;
     if (heap == &heap_none || size >= CACHE_MOST_LOAD)
@@ -174,7 +173,7 @@ static HOT void *try_own_heap(size_t size, struct origin origin)
     return block;
 }
 
-static HOT SLOW_PATH void *malloc_off_plan(size_t size, struct origin origin)
+static SLOW_PATH void *malloc_off_plan(size_t size, struct origin origin)
 {
     void *block = thread.record.lane ? record_try_malloc(&thread.record, thread.heap, size, origin)
                                      : try_own_heap(size, origin);
@@ -182,7 +181,7 @@ static HOT SLOW_PATH void *malloc_off_plan(size_t size, struct origin origin)
 }
 
 // Every request of a size that has hints comes here, so their usual case goes first.
-HOT void *allocator_malloc_slow(size_t size, struct origin origin)
+void *allocator_malloc_slow(size_t size, struct origin origin)
 {
     if (size > SMALL_MAX || !heap_is_hinted(class_of(size)))
         return malloc_off_plan(size, origin);
@@ -201,7 +200,7 @@ static SLOW_PATH void *malloc_planned_slow(size_t size, struct origin origin)
     return likely(block) ? block : allocator_allocate(size, 0, false, origin);
 }
 
-HOT void *allocator_malloc_planned(size_t size, struct origin origin)
+void *allocator_malloc_planned(size_t size, struct origin origin)
 {
     // Kept in memory, since the hit path needs every register that costs nothing to use.
     const volatile size_t asked = size;
@@ -220,7 +219,7 @@ FAST_PATH void *try_unzeroed(size_t size, struct origin origin)
     return block || size > SLICE ? block : planned_retry_malloc(size);
 }
 
-HOT void *allocator_calloc(size_t count, size_t size, struct origin origin)
+void *allocator_calloc(size_t count, size_t size, struct origin origin)
 {
     size_t total;
     if (__builtin_mul_overflow(count, size, &total))
@@ -270,7 +269,7 @@ static SLOW_PATH void *reallocate(void *old_block, size_t size, struct origin or
     return block;
 }
 
-HOT void *allocator_reallocate(void *old_block, size_t size, struct origin origin)
+void *allocator_reallocate(void *old_block, size_t size, struct origin origin)
 {
     void *block = planned_holds(old_block) ? planned_try_realloc(old_block, size)
                                            : try_short_move(old_block, size, origin);

@@ -16,7 +16,7 @@ FAST_PATH void *move_quickly(struct stream *stream, char *old_block, size_t size
     return block;
 }
 
-HOT void *planned_try_realloc(char *old_block, size_t size)
+void *planned_try_realloc(char *old_block, size_t size)
 {
     struct stream *const stream = thread.stream;
     if (!stream)
@@ -29,7 +29,7 @@ HOT void *planned_try_realloc(char *old_block, size_t size)
     return block;
 }
 
-HOT SLOW_PATH void planned_free_slow(void *block)
+SLOW_PATH void planned_free_slow(void *block)
 {
     if (region_is_quick_at(own_region, block))
         region_free_at(own_region, block);

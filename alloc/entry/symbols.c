@@ -1,6 +1,5 @@
 // The malloc family under its standard names. Where the standards leave a choice, this does what
 // glibc does.
-// KEEPS_UNWIND_TABLES: backtraces begin in these functions.
 #include "alloc/entry/symbols.h"
 
 #include "alloc/entry/allocator.h"
@@ -8,22 +7,22 @@
 
 #include <errno.h>
 
-EXPORT HOT void *malloc(size_t size)
+EXPORT void *malloc(size_t size)
 {
     return allocator_malloc(size, ORIGIN);
 }
 
-EXPORT HOT void free(void *block)
+EXPORT void free(void *block)
 {
     allocator_free(block);
 }
 
-EXPORT HOT void *calloc(size_t count, size_t size)
+EXPORT void *calloc(size_t count, size_t size)
 {
     return allocator_calloc(count, size, ORIGIN);
 }
 
-EXPORT HOT void *realloc(void *block, size_t size)
+EXPORT void *realloc(void *block, size_t size)
 {
     return allocator_realloc(block, size, ORIGIN);
 }

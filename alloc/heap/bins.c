@@ -69,7 +69,7 @@ static bool is_open(const struct span *span)
 }
 
 // Blocks are carved a slice at a time, so that pages are touched only as they are needed.
-static HOT void carve(struct span *span)
+static void carve(struct span *span)
 {
     const size_t size = span->block_size;
     const uint64_t key = span->key;

@@ -105,7 +105,7 @@ void *blocks_allocate(struct heap *heap, const struct request *request)
     return pool ? take_from_pool(pool, request, size, SUPPLY_ANY) : NULL;
 }
 
-HOT void *blocks_allocate_plainly(struct heap *heap, size_t size)
+void *blocks_allocate_plainly(struct heap *heap, size_t size)
 {
     if (size <= SMALL_MAX) {
         const size_t size_class = larger(class_of(size), 1);
@@ -202,7 +202,7 @@ FAST_PATH size_t live_loose_size(const struct leaf *leaf, const void *block)
 }
 
 // The two common cases come first, and leave whatever is odd to the general one.
-HOT bool blocks_free(struct heap *heap, void *block)
+bool blocks_free(struct heap *heap, void *block)
 {
     const struct leaf *leaf = page_map_leaf(block);
     struct span *span = likely(leaf) ? leaf_span(leaf, block) : NULL;
@@ -216,7 +216,7 @@ HOT bool blocks_free(struct heap *heap, void *block)
            free_any(heap, block);
 }
 
-HOT size_t blocks_own_size(const struct heap *heap, const void *block)
+size_t blocks_own_size(const struct heap *heap, const void *block)
 {
     const struct leaf *leaf = page_map_leaf(block);
     const struct span *span = likely(leaf) ? leaf_span(leaf, block) : NULL;

@@ -207,7 +207,7 @@ bool mixed_resize(struct mixed *mixed, struct pages *pages, char *block, size_t 
     return true;
 }
 
-static HOT SLOW_PATH void set_edges_of_survivors(const struct span *span)
+static SLOW_PATH void set_edges_of_survivors(const struct span *span)
 {
     const size_t size = span->block_size;
     uint64_t free[SMALL_SPAN_MAX / GRANULE / 64] = {0};

@@ -86,7 +86,7 @@ FAST_PATH bool push(struct span *span, const struct snapshot *seen, struct free_
     return false;
 }
 
-HOT struct heap *remote_free(struct span *span, void *block)
+struct heap *remote_free(struct span *span, void *block)
 {
     uint64_t remote = atomic_load_explicit(&span->remote, memory_order_acquire);
     struct snapshot seen;

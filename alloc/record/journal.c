@@ -1,4 +1,3 @@
-// KEEPS_UNWIND_TABLES: backtraces pass through here.
 #include "alloc/record/journal.h"
 
 #include "alloc/record/sites.h"
@@ -134,14 +133,14 @@ void journal_add(struct record_thread *thread, const struct request *request, vo
         add_slow(thread, request, block, larger(request->size, 1));
 }
 
-HOT void journal_add_malloc(struct record_thread *thread, struct origin origin, size_t size,
-                            void *block)
+void journal_add_malloc(struct record_thread *thread, struct origin origin, size_t size,
+                        void *block)
 {
     if (unlikely(!try_allocation(thread, TRACE_MALLOC, origin, size, block)))
         add_slow(thread, &(struct request){.origin = origin, .size = size}, block, larger(size, 1));
 }
 
-HOT void journal_add_free(struct record_thread *thread, void *block, size_t size)
+void journal_add_free(struct record_thread *thread, void *block, size_t size)
 {
     if (unlikely(!continues(thread, block, size) ||
                  !trace_writer_continue(&thread->lane->writer, TRACE_FREE, 0, 0, (uintptr_t)block)))

@@ -1,4 +1,3 @@
-// KEEPS_UNWIND_TABLES: backtraces pass through here.
 #include "alloc/record/record.h"
 
 #include "alloc/heap/page_map.h"
@@ -114,8 +113,8 @@ void record_free(struct record_thread *thread, struct heap *heap, void *block, s
     blocks_free(heap, block);
 }
 
-HOT void *record_try_malloc(struct record_thread *thread, struct heap *heap, size_t size,
-                            struct origin origin)
+void *record_try_malloc(struct record_thread *thread, struct heap *heap, size_t size,
+                        struct origin origin)
 {
     if (unlikely(!heap || size > ORDER_LARGEST || touch_wants(size)))
         return NULL;
@@ -137,7 +136,7 @@ static SLOW_PATH bool try_free_any(struct record_thread *thread, struct heap *he
     return size != 0;
 }
 
-HOT bool record_try_free(struct record_thread *thread, struct heap *heap, void *block)
+bool record_try_free(struct record_thread *thread, struct heap *heap, void *block)
 {
     if (!thread->lane || !heap)
         return false;

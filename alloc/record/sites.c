@@ -1,4 +1,3 @@
-// KEEPS_UNWIND_TABLES: backtraces are taken here.
 #include "alloc/record/sites.h"
 
 #include "alloc/os/memory.h"

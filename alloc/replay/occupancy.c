@@ -123,7 +123,7 @@ FAST_PATH void mark_start(struct occupancy *map, size_t granule)
 }
 
 // A closed page's words are zeros, so none of it seems free, or to follow a block.
-HOT bool occupancy_claim_in_words(struct occupancy *map, size_t from, size_t to)
+bool occupancy_claim_in_words(struct occupancy *map, size_t from, size_t to)
 {
     if (to - from > PAGE_GRANULES)
         return false;
@@ -140,7 +140,7 @@ HOT bool occupancy_claim_in_words(struct occupancy *map, size_t from, size_t to)
     return true;
 }
 
-HOT size_t occupancy_clear_in_words(struct occupancy *map, size_t granule)
+size_t occupancy_clear_in_words(struct occupancy *map, size_t granule)
 {
     size_t word = granule / WORD_GRANULES;
     size_t ends = ends_after(map, granule);

@@ -120,7 +120,7 @@ static SLOW_PATH bool claim_anew(struct region *region, struct entry entry)
     return true;
 }
 
-HOT bool region_claim(struct region *region, struct entry entry)
+bool region_claim(struct region *region, struct entry entry)
 {
     if (region->is_parked && entry.offset == region->latest.offset &&
         entry.granules == region->latest.granules)
@@ -203,7 +203,7 @@ static SLOW_PATH size_t free_other(struct region *region, const void *address)
     return block.granules;
 }
 
-HOT size_t region_free_at(struct region *region, const void *address)
+size_t region_free_at(struct region *region, const void *address)
 {
     const size_t granule = region_granule_at(region, address);
     size_t granules = region->latest.granules;

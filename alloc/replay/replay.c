@@ -174,7 +174,7 @@ FAST_PATH void *serve(struct stream *stream, struct entry entry)
     return region_address(stream->region, entry.offset);
 }
 
-HOT void *replay_retry(struct stream *stream, size_t size)
+void *replay_retry(struct stream *stream, size_t size)
 {
     struct follower *follower = follower_of(stream);
     if (follower->dropped)

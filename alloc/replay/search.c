@@ -36,7 +36,7 @@ static unsigned quarter_bits(size_t value)
     return QUARTERS * log + (unsigned)((value * QUARTERS >> log) % QUARTERS);
 }
 
-static HOT uint8_t evidence_of(const struct stream *stream, uint32_t granules)
+static uint8_t evidence_of(const struct stream *stream, uint32_t granules)
 {
     const size_t sample = smaller(stream->decoded - stream->oldest, BATCH_ENTRIES);
     const size_t first =
@@ -92,8 +92,8 @@ static size_t distance_of(const struct search *search, const struct stream *stre
                                                             : unmatched - (size_t)start);
 }
 
-static HOT bool search_window(struct search *search, const struct stream *stream, uint32_t granules,
-                              bool trusted, size_t *found)
+static bool search_window(struct search *search, const struct stream *stream, uint32_t granules,
+                          bool trusted, size_t *found)
 {
     uint64_t signature = 0;
     ptrdiff_t best = -1;

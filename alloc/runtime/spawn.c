@@ -1,4 +1,3 @@
-// KEEPS_UNWIND_TABLES: every backtrace of a thread ends here.
 #include "alloc/runtime/spawn.h"
 
 #include "alloc/os/stack.h"

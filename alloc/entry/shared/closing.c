@@ -1,6 +1,5 @@
 // A daemon closes every descriptor, and may have lost the right to open its trace or profile again.
 // These pass over the library's own descriptors, which the program did not open and does not use.
-// KEEPS_UNWIND_TABLES: a thread may be cancelled in close.
 #include "alloc/entry/shared/next.h"
 #include "alloc/os/kept.h"
 

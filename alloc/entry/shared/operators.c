@@ -4,7 +4,6 @@
 //
 // C can neither throw nor catch. So a request that fails is handed to the same operator of the
 // caller's C++ library, which tries again, calls the new-handler, and throws through here.
-// KEEPS_UNWIND_TABLES: exceptions pass through here.
 #include "alloc/entry/allocator.h"
 #include "alloc/entry/lookup.h"
 #include "alloc/entry/symbols.h"
@@ -108,7 +107,7 @@ static SLOW_PATH void *new_or_throw(size_t size, size_t alignment, struct origin
     return likely(block) ? block : new_failed(size, alignment, origin.caller);
 }
 
-HOT void *new_plain(size_t size)
+void *new_plain(size_t size)
 {
     if (unlikely(!peek(&direct)))
         return new_or_throw(size, 0, ORIGIN);
@@ -208,8 +207,8 @@ static SLOW_PATH void delete_directly(void *block)
     }
 
 // clang-format off
-HOT DELETE(delete_plain, (void *block), allocator_free, free(block))
-HOT DELETE(delete_sized, (void *block, UNUSED size_t size), allocator_free, delete_plain(block))
+DELETE(delete_plain, (void *block), allocator_free, free(block))
+DELETE(delete_sized, (void *block, UNUSED size_t size), allocator_free, delete_plain(block))
 DELETE(delete_nothrow, (void *block, UNUSED nothrow tag), delete_directly, delete_plain(block))
 DELETE(delete_array, (void *block), delete_directly, delete_plain(block))
 DELETE(delete_array_sized, (void *block, UNUSED size_t size), delete_directly, delete_array(block))
@@ -226,4 +225,4 @@ DELETE(delete_array_aligned_sized, (void *block, UNUSED size_t size, size_t alig
        delete_directly, delete_array_aligned(block, alignment))
 DELETE(delete_array_aligned_nothrow, (void *block, size_t alignment, UNUSED nothrow tag),
        delete_directly, delete_array_aligned(block, alignment))
-    // clang-format on
+// clang-format on
