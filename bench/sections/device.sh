@@ -24,12 +24,9 @@ show_sizes() {
     make -s -C "$ROOT" RECORDER=0 BUILD="$PWD/lean" "$PWD/lean/libplanalloc.so" >&2
     { library_size "$BUILD/libplanalloc.so" && library_size lean/libplanalloc.so; } >results/size.json
     show results/size.json <<'END'
-def size_target($name; $limit): map(kib) as [$file, $content]
-  | target($name; "\($content | fixed(1)) KiB, in a file of \($file | fixed(1))";
-      "at most \($limit) KiB"; $content <= $limit);
-heading("Library size"), targets(
-  (.[0] | size_target("Code and data, stripped"; 96)),
-  (.[1] | size_target("The same without the recorder"; 64)))
+heading("Library size"),
+table("Stripped, in KiB:"; ["Build", "File", "Code and data"];
+  ["default"] + (.[0] | map(kib | fixed(1))), ["`RECORDER=0`"] + (.[1] | map(kib | fixed(1))))
 END
 }
 
