@@ -1,14 +1,17 @@
 // The allocator's entry points, under a prefix so that tests can run them beside a sanitizer's
 // malloc. symbols.c gives them their standard names.
 //
-//   allocator_malloc   span_pop            a ready block of the thread's heap
-//                      stream_take_quickly the plan's next entry, if it is short, fits and is free
-//                      replay_retry        the same for any size
-//                      allocator_allocate  record_allocate | replay_allocate, hints_allocate,
-//                                          blocks_allocate
-//   allocator_free     heap_push               a small block of the thread's heap
-//                      region_free_quickly     a short block of the thread's region
-//                      allocator_free_slow     replay_free | record_free | blocks_free
+//   allocator_malloc   span_pop             a ready block of the thread's heap
+//                      stream_take_quickly  the plan's next entry, if it is short, fits and is free
+//                    * replay_retry         the same for any size
+//                    * serve_allocate       record_allocate | replay_allocate, hints_allocate,
+//                                           blocks_allocate
+//   allocator_free     heap_push            a small block of the thread's heap
+//                      region_free_quickly  a short block of the thread's region
+//                    * allocator_free_slow  replay_free | record_free | blocks_free
+//
+// The steps with a * are inside thread_enter, and go to nested.h if that fails. The fast paths only
+// make sure that no such step is under way.
 #pragma once
 
 #include "alloc/entry/planned.h"
@@ -20,6 +23,7 @@ void *allocator_calloc(size_t count, size_t size, struct origin origin);
 void *allocator_reallocate(void *block, size_t size, struct origin origin);
 
 SLOW_PATH void allocator_free_slow(void *block);
+void allocator_reclaim(void);
 size_t allocator_usable_size(void *block);
 // Whether this live block is one of ours, and not another malloc's.
 bool allocator_holds(const void *block);
@@ -47,7 +51,7 @@ FAST_PATH void *allocator_malloc(size_t size, struct origin origin)
     // A function of its own, so that neither path saves registers for the other.
     if (unlikely(planned_is_on()))
         return allocator_malloc_planned(size, origin);
-    void *block = allocator_try_heap(size);
+    void *block = likely(!thread.busy) ? allocator_try_heap(size) : NULL;
     return likely(block) ? block : allocator_malloc_slow(size, origin);
 }
 
@@ -56,14 +60,22 @@ FAST_PATH void *allocator_realloc(void *block, size_t size, struct origin origin
     return block ? allocator_reallocate(block, size, origin) : allocator_malloc(size, origin);
 }
 
+// False sends the block to the slow path.
+FAST_PATH bool allocator_try_free(void *block)
+{
+    struct span *span = page_map_guess(block);
+    return likely(span && peek(&span->owner) == thread.fast_heap && heap_push(span, block));
+}
+
 FAST_PATH void allocator_free(void *block)
 {
     if (unlikely(planned_holds(block))) {
-        planned_free(block);
-        return;
-    }
-    struct span *span = page_map_guess(block);
-    if (unlikely(!span || peek(&span->owner) != thread.fast_heap || !heap_push(span, block)) &&
-        block)
+        struct region *const region = own_region;
+        if (unlikely(thread.busy || !region_free_quickly(region, block)))
+            allocator_free_slow(block);
+        else if (unlikely(region->slack < 0))
+            allocator_reclaim();
+    } else if (unlikely(thread.busy || !allocator_try_free(block)) && block) {
         allocator_free_slow(block);
+    }
 }

@@ -11,10 +11,11 @@
 // From running totals, so it costs the same however large the heap is.
 static RARE struct mallinfo2 measure(void)
 {
-    const struct blocks_usage heap = blocks_usage();
+    const struct memory_usage usage = stats_usage();
+    const struct blocks_usage heap = usage.heap;
     const size_t total =
         heap.used_bytes + heap.dirty_bytes + heap.clean_bytes + arena_mapped_bytes();
-    const size_t in_use = smaller(heap.live_bytes - heap.mapped_bytes + replay_live_bytes(), total);
+    const size_t in_use = smaller(heap.live_bytes - heap.mapped_bytes + usage.planned_bytes, total);
     return (struct mallinfo2){.arena = total,
                               .hblks = heap.mapped_count,
                               .hblkhd = heap.mapped_bytes,
@@ -72,7 +73,7 @@ static RARE void add_figure(struct text *text, const char *label, size_t figure)
 EXPORT RARE void malloc_stats(void)
 {
     const struct mallinfo2 info = measure();
-    const struct blocks_usage heap = blocks_usage();
+    const struct blocks_usage heap = stats_usage().heap;
     char buffer[320];
     struct text text = text_in(buffer, sizeof buffer);
     add_figure(&text, "Arena 0:\nsystem bytes     = ", info.arena);

@@ -24,25 +24,15 @@ void *planned_try_realloc(char *old_block, size_t size)
     void *block = size <= SHORT_GRANULES * GRANULE ? move_quickly(stream, old_block, size) : NULL;
     if (!block)
         block = replay_resize(stream, old_block, size);
-    if (unlikely(own_region->slack < 0))
-        planned_reclaim();
+    planned_reclaim_if_due();
     return block;
 }
 
-SLOW_PATH void planned_free_slow(void *block)
+void planned_free(void *block)
 {
     if (region_is_quick_at(own_region, block))
         region_free_at(own_region, block);
     else
         replay_free(block);
-    if (own_region->slack < 0)
-        planned_reclaim();
-}
-
-// During a fork the thread's stream is put aside, and must stay so.
-RARE SLOW_PATH void planned_reclaim(void)
-{
-    struct stream *const stream = replay_reclaim();
-    if (stream && !thread.forking)
-        thread.stream = stream;
+    planned_reclaim_if_due();
 }

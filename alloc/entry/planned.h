@@ -14,34 +14,29 @@ FAST_PATH bool planned_is_on(void)
     return thread.stream != NULL;
 }
 
-// The hit path. Here and below, NULL sends the request on.
+// The hit path. Here and below, NULL sends the request on. A handler that forks may take the stream
+// away at any point before thread_enter.
 FAST_PATH void *planned_try_malloc(size_t size)
 {
-    return stream_take_quickly(thread.stream, size);
+    struct stream *const stream = thread.stream;
+    return likely(stream && !thread.busy) ? stream_take_quickly(stream, size) : NULL;
 }
+
+// The rest are for use inside thread_enter.
 
 // The next step, which need not be short.
 static inline void *planned_retry_malloc(size_t size)
 {
-    return replay_retry(thread.stream, size);
+    return likely(thread.stream) ? replay_retry(thread.stream, size) : NULL;
 }
 
-// The rest take a pointer into the arena, and abort unless it is a live block.
+// Looks for pages to give back, if the load of the thread's region has fallen far enough.
+FAST_PATH void planned_reclaim_if_due(void)
+{
+    if (unlikely(own_region->slack < 0))
+        thread.stream = replay_reclaim() ?: thread.stream;
+}
 
+// These take a pointer into the arena, and abort unless it is a live block.
 void *planned_try_realloc(char *old_block, size_t size);
-void planned_free_slow(void *block);
-void planned_reclaim(void);
-
-static inline size_t planned_size(const void *block)
-{
-    return replay_block_size(block);
-}
-
-FAST_PATH void planned_free(void *block)
-{
-    struct region *const region = own_region;
-    if (unlikely(!region_free_quickly(region, block)))
-        planned_free_slow(block);
-    else if (unlikely(region->slack < 0))
-        planned_reclaim();
-}
+void planned_free(void *block);

@@ -147,7 +147,7 @@ void bins_retire(struct heap *heap, size_t size_class)
 bool bins_reuse_span(struct heap *heap, size_t size_class)
 {
     struct span *span = heap->bins[size_class].current;
-    if (!span || peek(&span->used) == span->capacity) {
+    if (!span || (!span->free && span->carved == span->capacity)) {
         bins_retire(heap, size_class);
         span = heap->bins[size_class].open;
         if (!span)

@@ -283,13 +283,15 @@ RARE void blocks_unmap_free(void)
 static void add_usage(struct blocks_usage *usage, struct pool *pool)
 {
     const struct pages *pages = &pool->pages;
-    lock_acquire(&pool->lock);
+    const bool locked = lock_acquire_within(&pool->lock, PATIENCE_LONG);
+    const struct span *warm = pages->warm;
     usage->live_bytes += pool->block_bytes + peek(&pool->span_bytes);
     usage->used_bytes += pages->in_use - pool->mixed.hole_bytes - pool->mixed.top_size;
-    usage->dirty_bytes += pages->runs.dirty.bytes + (pages->warm ? pages->warm->size : 0) +
+    usage->dirty_bytes += pages->runs.dirty.bytes + (warm ? warm->size : 0) +
                           pool->mixed.hole_bytes + pool->mixed.top_size;
     usage->clean_bytes += pages->runs.clean.bytes;
-    lock_release(&pool->lock);
+    if (locked)
+        lock_release(&pool->lock);
 }
 
 RARE struct blocks_usage blocks_usage(void)

@@ -77,4 +77,6 @@ struct blocks_usage {
     size_t most_mapped_count;
 };
 
+// Like blocks_size, it changes nothing and does without a lock that it cannot get, so a nested
+// call may use it.
 struct blocks_usage blocks_usage(void);

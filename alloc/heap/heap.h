@@ -72,15 +72,21 @@ FAST_PATH bool heap_beats_at(size_t count)
 }
 
 // For a current span, or NULL. Returns NULL when it has no block ready.
+//
+// A signal handler may leave this or heap_push for good, by exit or longjmp. Their stores are so
+// ordered that the span then counts one block too many, and merely stays for ever.
 FAST_PATH void *span_pop(struct span *span)
 {
     struct free_block *block = likely(span) ? span->free : NULL;
     if (unlikely(!block))
         return NULL;
-    span->free = block_next(span->key, block);
-    __builtin_prefetch(span->free, 1);
-    block->seal = 0;
+    struct free_block *const next = block_next(span->key, block);
     poke(&span->used, (uint16_t)(peek(&span->used) + 1));
+    atomic_signal_fence(memory_order_release);
+    span->free = next;
+    atomic_signal_fence(memory_order_release);
+    block->seal = 0;
+    __builtin_prefetch(next, 1);
     return block;
 }
 

@@ -23,7 +23,6 @@ static struct {
     struct heap *spares;          // with nothing in them
     struct heap *parked;
     size_t parked_count;
-    struct heap *locked_for_fork;
 } heaps;
 
 const struct tally heaps_tallies[] = {
@@ -148,8 +147,6 @@ void heaps_finish_abandoned(struct heap *heap)
 
 static void dissolve_parked(void)
 {
-    if (heaps.parked && peek(&heaps.parked->era) != peek(&remote_era))
-        return; // in a fork handler, where their locks mean nothing
     for (struct heap *heap; (heap = take_first(&heaps.parked)); heaps.parked_count--) {
         lock_acquire(&heap->lock);
         heap->parked = false;
@@ -194,39 +191,24 @@ RARE size_t heaps_allocations(void)
     }
 }
 
-// The new era begins here, since fork handlers that free pass through every lock.
-RARE void heaps_lock_all(struct heap *own)
+RARE void heaps_visit_locks(struct heap *own, lock_visitor *visit)
 {
-    lock_acquire(&heaps.lock);
-    heaps.locked_for_fork = own;
+    visit(&heaps.lock);
     if (own)
-        lock_acquire(&own->lock);
-    lock_acquire(&mapped_lock);
-    pools_lock_all();
-    atomic_fetch_add(&remote_era, 1);
+        visit(&own->lock);
+    visit(&mapped_lock);
+    pools_visit_locks(visit);
 }
 
-static void keep_only(struct heap *own)
+RARE void heaps_inherit(struct heap *own)
 {
+    atomic_fetch_add(&remote_era, 1);
     heaps.spares = heaps.parked = NULL;
     heaps.parked_count = 0;
     poke(&heaps.first, NULL);
     pools_restart(own ? own->pool : NULL);
-    if (own)
-        link_heap(own);
-}
-
-RARE void heaps_unlock_all(struct heap *own, bool in_child)
-{
-    if (in_child)
-        keep_only(own);
-    else
-        atomic_fetch_sub(&remote_era, 1);
-    if (own)
-        poke(&own->era, peek(&remote_era));
-    pools_unlock_all();
-    lock_release(&mapped_lock);
-    if (heaps.locked_for_fork)
-        lock_release(&heaps.locked_for_fork->lock);
-    lock_release(&heaps.lock);
+    if (!own)
+        return;
+    poke(&own->era, peek(&remote_era));
+    link_heap(own);
 }

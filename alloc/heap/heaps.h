@@ -22,9 +22,9 @@ void heaps_count_stray(void);
 // It takes no lock, since a signal handler may call _exit at any moment.
 size_t heaps_allocations(void);
 
-// For fork, with the calling thread's heap or NULL. The other threads' heaps are not locked, and
-// the child never touches them: what it frees of their small blocks is lost.
-void heaps_lock_all(struct heap *own);
-void heaps_unlock_all(struct heap *own, bool in_child);
+// For fork, with the calling thread's heap or NULL. The child never touches the other threads'
+// heaps, so their locks are left out, and what it frees of their small blocks is lost.
+void heaps_visit_locks(struct heap *own, lock_visitor *visit);
+void heaps_inherit(struct heap *own);
 
 extern INTERNAL const struct tally heaps_tallies[];

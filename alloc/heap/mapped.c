@@ -18,6 +18,7 @@ struct lock mapped_lock;
 static struct {
     // Each level of the tree goes by the next bit of a hash of the address, which keeps it shallow.
     struct span *root;
+    _Atomic(struct span *) moving; // out of the tree for a moment, which a nested call may see
     struct span *spares;
     _Atomic size_t count;
     size_t bytes;
@@ -55,6 +56,7 @@ static void enter(struct span *span)
 {
     lock_acquire(&mapped_lock);
     span->children[0] = span->children[1] = NULL;
+    atomic_signal_fence(memory_order_release);
     *place_of(span->start) = span;
     poke(&mapped.count, peek(&mapped.count) + 1);
     mapped.bytes += span->size;
@@ -74,11 +76,14 @@ static void withdraw(struct span *span)
     while ((*last)->children[0] || (*last)->children[1])
         last = &(*last)->children[!(*last)->children[0]];
     struct span *const heir = *last;
+    atomic_exchange(&mapped.moving, heir);
     *last = NULL;
     if (heir != span) {
         memcpy(heir->children, span->children, sizeof span->children);
+        atomic_signal_fence(memory_order_release);
         *place = heir;
     }
+    atomic_store_explicit(&mapped.moving, NULL, memory_order_release);
     poke(&mapped.count, peek(&mapped.count) - 1);
     mapped.bytes -= span->size;
     lock_release(&mapped_lock);
@@ -122,9 +127,12 @@ RARE void *mapped_take(size_t size, size_t alignment, bool small_pages)
 
 struct span *mapped_find(const void *block)
 {
-    lock_acquire(&mapped_lock);
-    struct span *span = *place_of(block);
-    lock_release(&mapped_lock);
+    const bool locked = lock_acquire_within(&mapped_lock, PATIENCE_LONG);
+    struct span *span = peek(&mapped.moving);
+    if (!span || span->start != block)
+        span = *place_of(block);
+    if (locked)
+        lock_release(&mapped_lock);
     return span;
 }
 
@@ -187,9 +195,10 @@ bool mapped_resize(struct span *span, size_t size)
 
 struct mapped_usage mapped_usage(void)
 {
-    lock_acquire(&mapped_lock);
+    const bool locked = lock_acquire_within(&mapped_lock, PATIENCE_LONG);
     const struct mapped_usage usage = {peek(&mapped.count), mapped.bytes, mapped.most_count,
                                        mapped.most_bytes};
-    lock_release(&mapped_lock);
+    if (locked)
+        lock_release(&mapped_lock);
     return usage;
 }

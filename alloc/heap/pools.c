@@ -105,22 +105,13 @@ struct pool *pools_apart(void)
     return atomic_load(&pools.apart);
 }
 
-RARE void pools_lock_all(void)
+RARE void pools_visit_locks(lock_visitor *visit)
 {
-    lock_acquire(&pools.lock);
+    visit(&pools.lock);
     for (size_t i = 0; pools_at(i); i++)
-        lock_acquire(&pools_at(i)->lock);
-    lock_acquire(&page_map_lock);
-    lock_acquire(&metadata_lock);
-}
-
-RARE void pools_unlock_all(void)
-{
-    lock_release(&metadata_lock);
-    lock_release(&page_map_lock);
-    for (size_t i = 0; pools_at(i); i++)
-        lock_release(&pools_at(i)->lock);
-    lock_release(&pools.lock);
+        visit(&pools_at(i)->lock);
+    visit(&page_map_lock);
+    visit(&metadata_lock);
 }
 
 RARE void pools_restart(struct pool *own)

@@ -18,9 +18,8 @@ struct pool *pools_apart(void);
 // Goes through the pools from 0, and returns NULL after the last.
 struct pool *pools_at(size_t index);
 
-// With the locks of the page map and the metadata, for fork.
-void pools_lock_all(void);
-void pools_unlock_all(void);
+// For fork: theirs, the page map's and the metadata's, in the order in which they nest.
+void pools_visit_locks(lock_visitor *visit);
 // The child of a fork has one thread, in this pool or in none, and has written nothing yet.
 void pools_restart(struct pool *own);
 

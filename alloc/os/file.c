@@ -1,12 +1,11 @@
 #include "alloc/os/file.h"
 
 #include "alloc/os/syscall.h"
-#include "profiles/text.h"
 
 #include <errno.h>
 #include <fcntl.h>
-#include <limits.h>
 #include <signal.h>
+#include <string.h>
 #include <sys/mman.h>
 #include <sys/uio.h>
 #include <unistd.h>
@@ -85,22 +84,19 @@ RARE long os_kept_append(enum kept_file which, const char *path, const void *byt
     return fd < 0 ? fd : os_kept_return(loan, write_quietly(fd, AT_THE_CURSOR, bytes, size));
 }
 
-RARE long os_file_create(const char *path, const void *bytes, size_t size)
+RARE long os_file_create(const char *path, char *draft, const void *bytes, size_t size)
 {
     if (OS_CALL(SYS_faccessat, AT_FDCWD, path, F_OK) == 0)
         return -EEXIST;
-    char buffer[PATH_MAX];
-    struct text draft = text_in(buffer, sizeof buffer);
-    text_add(&draft, path);
-    text_add(&draft, "~");
-    const long fd = draft.overflowed ? -ENAMETOOLONG : os_open(buffer, O_WRONLY | O_CREAT | O_EXCL);
+    memcpy(mempcpy(draft, path, strlen(path)), "~", sizeof "~");
+    const long fd = os_open(draft, O_WRONLY | O_CREAT | O_EXCL);
     if (fd < 0)
         return fd;
     long result = close_with(fd, write_quietly(fd, 0, bytes, size));
     if (result >= 0)
-        result = OS_CALL(OS_RENAME, AT_FDCWD, buffer, AT_FDCWD, path);
+        result = OS_CALL(OS_RENAME, AT_FDCWD, draft, AT_FDCWD, path);
     if (result < 0)
-        OS_CALL(SYS_unlinkat, AT_FDCWD, buffer, 0);
+        OS_CALL(SYS_unlinkat, AT_FDCWD, draft, 0);
     return result;
 }
 
@@ -146,6 +142,12 @@ RARE void *os_share_with_children(size_t size)
 RARE void os_file_unmap(void *mapping, size_t size)
 {
     OS_CALL(SYS_munmap, mapping, size);
+}
+
+RARE void os_file_detach(void *mapping, size_t size)
+{
+    OS_CALL(OS_MMAP, mapping, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED,
+            -1, 0);
 }
 
 RARE void os_write_error(const char *text, size_t length)

@@ -11,8 +11,8 @@ long os_kept_read(enum kept_file which, const char *path, uint64_t offset, void 
 // Adds to the end in one write, so that lines from several processes do not mix.
 long os_kept_append(enum kept_file which, const char *path, const void *bytes, size_t size);
 // Fails with EEXIST if the file is there. Nobody sees it without its first bytes, or at all if
-// they cannot be written.
-long os_file_create(const char *path, const void *bytes, size_t size);
+// they cannot be written. `draft` is room for the path and one more character.
+long os_file_create(const char *path, char *draft, const void *bytes, size_t size);
 long os_folder_create(const char *path);
 
 // Extends the file with zeros from `from` to `end`, and maps its part from `start` to `end`
@@ -23,5 +23,7 @@ long os_kept_extend_and_map(enum kept_file which, const char *path, uint64_t sta
 void *os_share_with_children(size_t size);
 // Undoes either of the two.
 void os_file_unmap(void *mapping, size_t size);
+// Replaces such a mapping with private zeros.
+void os_file_detach(void *mapping, size_t size);
 
 void os_write_error(const char *text, size_t length);

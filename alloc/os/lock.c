@@ -1,5 +1,7 @@
 #include "alloc/os/lock.h"
 
+#include "alloc/os/memory.h"
+#include "alloc/os/process.h"
 #include "alloc/os/syscall.h"
 
 #define FUTEX_WAIT_PRIVATE 128
@@ -8,26 +10,62 @@
 // that. One that is not running cannot be hurried, so the wait is never longer.
 #define SPINS 40
 
+// A lock's word is 0, or these flags under a ticket: the holder's, or that of the fork that parked
+// it. A lock that is still parked when its fork has ended is as good as unlocked.
 enum {
-    UNLOCKED,
-    LOCKED,
-    CONTENDED
+    HELD = 1,
+    CONTENDED = 2,
+    PARKED = 4,
+    TICKET_UNIT = 8
 };
 
-static THREAD_LOCAL bool holding_all;
+static _Atomic uint32_t tickets;
+static THREAD_LOCAL uint32_t own_word;
+static _Atomic uint32_t fork_word; // of the locks that the fork under way has parked, or 0
+static atomic_bool holders_gone;
+// The outermost lock that this thread has taken from under a fork.
+static THREAD_LOCAL const struct lock *borrowed;
 
-void lock_set_holding_all(bool holding)
+static uint32_t new_ticket(void)
 {
-    holding_all = holding;
+    return atomic_fetch_add_explicit(&tickets, TICKET_UNIT, memory_order_relaxed);
 }
 
-// The acquire pairs with lock_release.
+FAST_PATH uint32_t word_when_mine(void)
+{
+    if (unlikely(!own_word))
+        own_word = new_ticket() | HELD;
+    return own_word;
+}
+
+static bool is_mine(uint32_t word)
+{
+    return (word & ~(uint32_t)CONTENDED) == word_when_mine();
+}
+
+static bool is_parked(uint32_t word)
+{
+    return word & PARKED && word == atomic_load(&fork_word);
+}
+
+// The acquire pairs with release_as.
+FAST_PATH bool replace(struct lock *lock, uint32_t word, uint32_t replacement)
+{
+    return atomic_compare_exchange_strong_explicit(&lock->word, &word, replacement,
+                                                   memory_order_acquire, memory_order_relaxed);
+}
+
 bool lock_try(struct lock *lock)
 {
-    uint32_t expected = UNLOCKED;
-    return os_single_threaded() || holding_all ||
-           atomic_compare_exchange_strong_explicit(&lock->state, &expected, LOCKED,
-                                                   memory_order_acquire, memory_order_relaxed);
+    if (os_single_threaded()) {
+        poke(&lock->word, word_when_mine());
+        atomic_signal_fence(memory_order_seq_cst);
+        return true;
+    }
+    if (likely(replace(lock, 0, word_when_mine())))
+        return true;
+    const uint32_t word = peek(&lock->word);
+    return !(word & HELD) && !is_parked(word) && replace(lock, word, own_word);
 }
 
 // Leaves the core to its other hardware thread for a moment.
@@ -41,30 +79,126 @@ static void relax(void)
 }
 
 // Where others are asleep already, spinning has not paid.
-static SLOW_PATH void acquire_contended(struct lock *lock)
+static bool spin_for(struct lock *lock)
 {
-    for (int i = 0; i < SPINS && peek(&lock->state) != CONTENDED; i++) {
+    for (int i = 0; i < SPINS && !(peek(&lock->word) & CONTENDED); i++) {
         relax();
-        if (peek(&lock->state) == UNLOCKED && lock_try(lock))
-            return;
+        if (!(peek(&lock->word) & HELD) && lock_try(lock))
+            return true;
     }
-    while (atomic_exchange_explicit(&lock->state, CONTENDED, memory_order_acquire) != UNLOCKED)
-        OS_CALL(SYS_futex, &lock->state, FUTEX_WAIT_PRIVATE, CONTENDED);
+    return false;
+}
+
+static void sleep_on(_Atomic uint32_t *word, uint32_t value, enum patience patience)
+{
+    const long timeout[2] = {patience / 1000, patience % 1000 * 1000000L};
+    OS_CALL(SYS_futex, word, FUTEX_WAIT_PRIVATE, value, timeout);
+}
+
+// A fork that takes longer is waiting for something, perhaps for this thread. Or else the kernel
+// is still copying a large process, and then it holds up any change to the mappings until it is
+// done.
+static RARE void wait_for_fork(uint32_t word)
+{
+    const uint32_t start = os_milliseconds();
+    while (is_parked(word) && os_milliseconds() - start < PATIENCE_SHORT)
+        sleep_on(&fork_word, word, PATIENCE_SHORT);
+    if (is_parked(word))
+        os_could_map(1);
+}
+
+// Whoever leaves may have to wake the next, as others may still be asleep.
+static bool take_after_waiting(struct lock *lock, uint32_t word)
+{
+    if (!replace(lock, word, own_word | CONTENDED))
+        return false;
+    if (!borrowed && is_parked(word))
+        borrowed = lock;
+    return true;
+}
+
+static SLOW_PATH bool acquire_contended(struct lock *lock, enum patience patience)
+{
+    if (spin_for(lock))
+        return true;
+    const uint32_t start = os_milliseconds();
+    for (uint32_t waited_for = 0;;) {
+        const uint32_t word = peek(&lock->word);
+        if (!borrowed && word != waited_for && is_parked(word)) {
+            wait_for_fork(waited_for = word);
+        } else if (!(word & HELD) || peek(&holders_gone)) {
+            if (take_after_waiting(lock, word))
+                return true;
+        } else if (word & CONTENDED || replace(lock, word, word | CONTENDED)) {
+            if (os_milliseconds() - start >= patience)
+                return false;
+            sleep_on(&lock->word, word | CONTENDED, patience);
+        }
+    }
 }
 
 void lock_acquire(struct lock *lock)
 {
-    if (!lock_try(lock))
-        acquire_contended(lock);
+    if (likely(lock_try(lock)))
+        return;
+    while (!acquire_contended(lock, PATIENCE_LONG))
+        continue;
+}
+
+bool lock_acquire_within(struct lock *lock, enum patience patience)
+{
+    return !is_mine(peek(&lock->word)) && (lock_try(lock) || acquire_contended(lock, patience));
+}
+
+FAST_PATH void release_as(struct lock *lock, uint32_t word)
+{
+    if (atomic_exchange_explicit(&lock->word, word, memory_order_release) & CONTENDED)
+        OS_CALL(SYS_futex, &lock->word, FUTEX_WAKE_PRIVATE, 1);
+}
+
+static RARE SLOW_PATH void give_back(struct lock *lock)
+{
+    if (lock == borrowed)
+        borrowed = NULL;
+    release_as(lock, atomic_load(&fork_word));
 }
 
 void lock_release(struct lock *lock)
 {
     if (os_single_threaded())
-        poke(&lock->state, UNLOCKED);
-    else if (!holding_all &&
-             atomic_exchange_explicit(&lock->state, UNLOCKED, memory_order_release) == CONTENDED)
-        OS_CALL(SYS_futex, &lock->state, FUTEX_WAKE_PRIVATE, 1);
+        atomic_store_explicit(&lock->word, 0, memory_order_release);
+    else if (unlikely(borrowed))
+        give_back(lock);
+    else
+        release_as(lock, 0);
+}
+
+RARE void lock_begin_fork(void)
+{
+    atomic_store(&fork_word, new_ticket() | PARKED);
+}
+
+RARE void lock_park(struct lock *lock, enum patience patience)
+{
+    if (lock_acquire_within(lock, patience))
+        give_back(lock);
+}
+
+RARE void lock_end_fork(bool in_child)
+{
+    if (atomic_exchange(&fork_word, 0) && !in_child)
+        OS_CALL(SYS_futex, &fork_word, FUTEX_WAKE_PRIVATE, INT32_MAX);
+}
+
+RARE bool lock_is_held_by_another(const struct lock *lock)
+{
+    const uint32_t word = peek(&lock->word);
+    return word & HELD && !is_mine(word);
+}
+
+RARE void lock_set_holders_gone(bool gone)
+{
+    poke(&holders_gone, gone);
 }
 
 #ifdef __GLIBC__

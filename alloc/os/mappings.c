@@ -1,5 +1,6 @@
 #include "alloc/os/mappings.h"
 
+#include "alloc/os/signals.h"
 #include "alloc/os/syscall.h"
 
 #include <errno.h>
@@ -69,7 +70,7 @@ RARE static void finish_line(struct list *list, char *path, size_t size)
         path[length < size ? length : 0] = '\0';
 }
 
-RARE uintptr_t mappings_find_file(uintptr_t address, char *path, size_t size)
+RARE static uintptr_t search(uintptr_t address, char *path, size_t size)
 {
     struct list list = {.fd = OS_CALL(SYS_openat, AT_FDCWD, "/proc/self/maps", O_CLOEXEC)};
     if (list.fd < 0)
@@ -86,4 +87,13 @@ RARE uintptr_t mappings_find_file(uintptr_t address, char *path, size_t size)
     OS_CALL(SYS_close, list.fd);
     const bool found = mapping.start <= address && address < mapping.end;
     return found && mapping.inode == first.inode ? (uintptr_t)first.start : 0;
+}
+
+// The child of a handler's fork would read on from the same place in the file as its parent.
+RARE uintptr_t mappings_find_file(uintptr_t address, char *path, size_t size)
+{
+    const struct held_signals held = signals_hold();
+    const uintptr_t start = search(address, path, size);
+    signals_release(held);
+    return start;
 }

@@ -15,9 +15,9 @@ void record_note(enum trace_kind kind)
     (void)kind;
 }
 
-void record_finish(struct record_thread *thread)
+void record_finish(struct record_thread *thread, enum patience patience)
 {
-    (void)thread;
+    (void)thread, (void)patience;
 }
 
 void record_leave(struct record_thread *thread)
@@ -50,11 +50,15 @@ bool record_try_free(struct record_thread *thread, struct heap *heap, void *bloc
     return false;
 }
 
-void record_before_fork(void)
+void record_visit_locks(lock_visitor *visit)
+{
+    (void)visit;
+}
+
+void record_detach(void)
 {
 }
 
-void record_after_fork(bool in_child)
+void record_inherit(void)
 {
-    (void)in_child;
 }

@@ -6,28 +6,8 @@
 // A thread asks for a lane after this many requests. One that makes few costs no chunk of its own.
 #define REQUESTS_FOR_A_LANE 64
 
-static struct lock lock;
+struct lock journal_lock;
 static uint32_t thread_count;
-static THREAD_LOCAL bool inside;
-// Fork handlers may run on this thread when nobody can tell the parent from the child.
-static THREAD_LOCAL bool forking;
-
-SLOW_PATH void journal_lock(void)
-{
-    inside = true;
-    lock_acquire(&lock);
-}
-
-SLOW_PATH void journal_unlock(void)
-{
-    lock_release(&lock);
-    inside = false;
-}
-
-bool journal_is_mine(void)
-{
-    return inside;
-}
 
 static enum trace_kind kind_of(const struct request *request)
 {
@@ -53,7 +33,7 @@ static struct trace_record record_of(const struct record_thread *thread,
 RARE void journal_add_locked(struct record_thread *thread, const struct request *request,
                              void *block)
 {
-    if (forking || !log_is_open())
+    if (!log_is_open())
         return;
     if (thread->number == 0) {
         thread->number = ++thread_count;
@@ -66,12 +46,6 @@ RARE void journal_add_locked(struct record_thread *thread, const struct request 
     log_append(&record);
     if (!thread->lane && !thread->exited && ++thread->shared_requests % REQUESTS_FOR_A_LANE == 0)
         thread->lane = log_lend_lane();
-}
-
-void journal_add_note(const struct trace_record *note)
-{
-    if (!forking)
-        log_append(note);
 }
 
 // A realloc needs one epoch that is right for both of its blocks.
@@ -92,7 +66,7 @@ static bool append_to_lane(struct lane *lane, const struct trace_record *record,
 static SLOW_PATH void add_slow(struct record_thread *thread, const struct request *request,
                                void *block, size_t size)
 {
-    if (forking || !log_is_open())
+    if (!log_is_open())
         return;
     struct lane *lane = thread->lane;
     const uint32_t site = request && lane ? sites_find(request->origin) : 0;
@@ -103,11 +77,11 @@ static SLOW_PATH void add_slow(struct record_thread *thread, const struct reques
     }
     if (lane)
         lane->turn.epoch = 0;
-    journal_lock();
+    lock_acquire(&journal_lock);
     journal_add_locked(thread, request, block);
     if (lane && !trace_writer_has_room(&lane->writer))
         log_extend(lane);
-    journal_unlock();
+    lock_release(&journal_lock);
 }
 
 // Whether the request can follow the lane's last record with no epoch or thread between them. That
@@ -115,7 +89,8 @@ static SLOW_PATH void add_slow(struct record_thread *thread, const struct reques
 // it.
 FAST_PATH bool continues(const struct record_thread *thread, void *block, size_t size)
 {
-    return thread->lane && order_stays(&thread->lane->turn, (uintptr_t)block, size);
+    return thread->lane && log_is_open() &&
+           order_stays(&thread->lane->turn, (uintptr_t)block, size);
 }
 
 FAST_PATH bool try_allocation(struct record_thread *thread, enum trace_kind kind,
@@ -152,26 +127,15 @@ RARE void journal_leave(struct record_thread *thread)
     thread->exited = true;
     if (!thread->lane)
         return;
-    journal_lock();
+    lock_acquire(&journal_lock);
     log_return_lane(thread->lane);
-    journal_unlock();
+    lock_release(&journal_lock);
     thread->lane = NULL;
 }
 
-RARE void journal_before_fork(void)
+RARE void journal_inherit(void)
 {
-    lock_acquire(&lock);
-    forking = true;
-    order_alone(); // ends this thread's turn, so that its requests come to add_slow
-}
-
-RARE void journal_after_fork(bool in_child)
-{
-    forking = false;
-    if (in_child) {
-        log_close();
-        sites_forget_all();
-        thread_count = 0;
-    }
-    lock_release(&lock);
+    log_close();
+    sites_forget_all();
+    thread_count = 0;
 }

@@ -17,10 +17,7 @@ struct record_thread {
 };
 
 // The recorder's lock. It is taken before any of the heap's.
-void journal_lock(void);
-void journal_unlock(void);
-// Whether this thread holds it, or is about to. A signal handler may call _exit there.
-bool journal_is_mine(void);
+extern INTERNAL struct lock journal_lock;
 
 // For blocks up to ORDER_LARGEST, without the lock.
 void journal_add(struct record_thread *thread, const struct request *request, void *block);
@@ -29,9 +26,8 @@ void journal_add_malloc(struct record_thread *thread, struct origin origin, size
 void journal_add_free(struct record_thread *thread, void *block, size_t size);
 // For any block, under the lock. With no request, it adds a free.
 void journal_add_locked(struct record_thread *thread, const struct request *request, void *block);
-void journal_add_note(const struct trace_record *note);
 
 // Returns the thread's lane for good.
 void journal_leave(struct record_thread *thread);
-void journal_before_fork(void);
-void journal_after_fork(bool in_child);
+// For the child of a fork, whose trace starts empty.
+void journal_inherit(void);

@@ -3,6 +3,7 @@
 #include "alloc/os/memory.h"
 #include "alloc/os/message.h"
 #include "alloc/os/process.h"
+#include "alloc/os/signals.h"
 #include "alloc/record/store.h"
 
 #include <errno.h>
@@ -15,54 +16,60 @@
 
 _Static_assert(SMALLEST_CHUNK > TRACE_DESCRIPTION_MAX + 3 * TRACE_RECORD_MAX, "any record fits");
 
-struct log {
-    atomic_bool open;
-    struct lane lanes[TRACE_LANES];
-};
-
-// It has pages of its own, wiped at fork: a child made without the fork handlers finds it closed,
-// and does not write into its parent's trace.
-static struct log *file;
+static struct lane *lanes; // TRACE_LANES of them
+// It has a page of its own, wiped at fork: a child made without the fork handlers finds the trace
+// closed, and does not write into its parent's.
+static atomic_bool *is_open;
+static bool is_detached;
 // These pass from parent to child.
 static uint64_t family;
 static uint32_t lineage;
 
-RARE void log_close(void)
-{
-    if (!file)
-        return;
-    for (struct lane *lane = file->lanes; lane < file->lanes + TRACE_LANES; lane++)
-        store_release(&lane->chunk);
-    memset(file, 0, sizeof *file);
-}
-
 bool log_is_open(void)
 {
-    return file && peek(&file->open);
+    return is_open && peek(is_open);
+}
+
+RARE void log_detach(void)
+{
+    is_detached = true;
+    if (!is_open)
+        return;
+    poke(is_open, false);
+    for (const struct lane *lane = lanes; lane < lanes + TRACE_LANES; lane++)
+        store_detach(&lane->chunk);
+}
+
+RARE void log_close(void)
+{
+    is_detached = false;
+    if (!is_open)
+        return;
+    poke(is_open, false);
+    for (struct lane *lane = lanes; lane < lanes + TRACE_LANES; lane++)
+        store_release(&lane->chunk);
+    memset(lanes, 0, TRACE_LANES * sizeof *lanes);
 }
 
 static bool append_alone(const struct trace_record *record)
 {
-    struct trace_writer *writer = &file->lanes[0].writer;
+    struct trace_writer *writer = &lanes[0].writer;
     writer->epoch = order_alone();
     return trace_writer_append(writer, record);
 }
 
-// Other lanes go on to the ends of their chunks, but a reader stops at the note.
 RARE static void cut(long failure)
 {
     append_alone(&(struct trace_record){.kind = TRACE_CUT, .size = (uint64_t)-failure});
-    poke(&file->open, false);
+    poke(is_open, false);
     message_warn(store_path(), message_cause(failure),
                  "the trace ends here, and the program goes on");
 }
 
-RARE void log_extend(struct lane *lane)
+RARE static long begin_chunk(struct lane *lane)
 {
-    if (!log_is_open())
-        return;
     // The program may be short of address space. Only lane 0 must keep room for a last note.
-    if (lane != file->lanes) {
+    if (lane != lanes) {
         trace_writer_seal(&lane->writer);
         lane->writer.used = lane->writer.capacity = 0;
         store_release(&lane->chunk);
@@ -70,28 +77,36 @@ RARE void log_extend(struct lane *lane)
     struct room chunk;
     const long failure = store_take(
         smaller(larger(lane->size / CHUNK_DIVISOR, SMALLEST_CHUNK), LARGEST_CHUNK), &chunk);
-    if (failure) {
-        cut(failure);
-        return;
-    }
+    if (failure)
+        return failure;
     store_release(&lane->chunk);
     lane->chunk = chunk;
     lane->size = smaller(lane->size + chunk.size, CHUNK_DIVISOR * LARGEST_CHUNK);
     trace_writer_begin_chunk(&lane->writer, chunk.bytes, (uint32_t)chunk.size);
     // The reader relies on chunks that are begun from now on having later epochs than the old one.
     order_alone();
+    return 0;
+}
+
+RARE void log_extend(struct lane *lane)
+{
+    const struct held_signals held = signals_hold();
+    const long failure = log_is_open() ? begin_chunk(lane) : 0;
+    signals_release(held);
+    if (failure)
+        cut(failure);
 }
 
 void log_append(const struct trace_record *record)
 {
     while (log_is_open() && !append_alone(record))
-        log_extend(&file->lanes[0]);
+        log_extend(&lanes[0]);
 }
 
 RARE struct lane *log_lend_lane(void)
 {
     for (uint8_t number = 1; log_is_open() && number < TRACE_LANES; number++) {
-        struct lane *lane = &file->lanes[number];
+        struct lane *lane = &lanes[number];
         if (lane->lent || !order_prepare())
             continue;
         lane->lent = true;
@@ -102,16 +117,29 @@ RARE struct lane *log_lend_lane(void)
     return NULL;
 }
 
+void log_seal_lane(struct lane *lane)
+{
+    if (log_is_open())
+        trace_writer_seal(&lane->writer);
+}
+
 void log_return_lane(struct lane *lane)
 {
-    trace_writer_seal(&lane->writer);
+    log_seal_lane(lane);
     lane->lent = false;
 }
 
-RARE bool log_open(const char *folder, struct trace_header *header)
+RARE static bool map_state(void)
 {
-    if (!file && (file = os_map(sizeof *file)))
-        os_wipe_on_fork(file, round_up(sizeof *file, os_page_size()));
+    if (!lanes)
+        lanes = os_map(TRACE_LANES * sizeof *lanes);
+    if (lanes && !is_open && (is_open = os_map(sizeof *is_open)))
+        os_wipe_on_fork((void *)is_open, os_page_size());
+    return is_open != NULL;
+}
+
+RARE static long begin_trace(const char *folder, struct trace_header *header)
+{
     if (!family)
         family = os_random() | 1;
     header->family = family;
@@ -119,12 +147,21 @@ RARE bool log_open(const char *folder, struct trace_header *header)
     header->pid = os_pid();
     header->start_time = os_nanoseconds_since_1970();
     header->word_size = sizeof(void *);
-    const long result = file ? store_open(folder, header) : -ENOMEM;
-    if (result < 0) {
-        message_warn(folder, message_cause(result), "nothing is recorded, and the program goes on");
-        return false;
-    }
+    const long failure = map_state() ? store_open(folder, header) : -ENOMEM;
+    if (failure)
+        return failure;
     lineage = header->identity.lineage;
-    poke(&file->open, true);
-    return true;
+    poke(is_open, true);
+    return 0;
+}
+
+RARE bool log_open(const char *folder, struct trace_header *header)
+{
+    const struct held_signals held = signals_hold();
+    const long failure = is_detached ? 0 : begin_trace(folder, header);
+    signals_release(held);
+    if (failure)
+        message_warn(folder, message_cause(failure),
+                     "nothing is recorded, and the program goes on");
+    return !failure;
 }

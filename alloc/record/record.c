@@ -13,20 +13,23 @@ RARE bool record_start(const char *folder, struct trace_header *header)
 
 RARE void record_note(enum trace_kind kind)
 {
-    journal_lock();
-    journal_add_note(&(struct trace_record){.kind = kind});
-    journal_unlock();
+    lock_acquire(&journal_lock);
+    log_append(&(struct trace_record){.kind = kind});
+    lock_release(&journal_lock);
 }
 
-RARE void record_finish(struct record_thread *thread)
+// The lane is not lent again, since an interrupted request may have left its writer half way.
+RARE void record_finish(struct record_thread *thread, enum patience patience)
 {
-    if (journal_is_mine())
+    if (!lock_acquire_within(&journal_lock, patience))
         return;
-    journal_leave(thread);
-    journal_lock();
+    if (thread->lane)
+        log_seal_lane(thread->lane);
+    thread->lane = NULL;
+    thread->exited = true;
     touch_log_all();
-    journal_unlock();
-    record_note(TRACE_EXIT);
+    log_append(&(struct trace_record){.kind = TRACE_EXIT});
+    lock_release(&journal_lock);
 }
 
 void record_leave(struct record_thread *thread)
@@ -54,7 +57,7 @@ static void *serve_watching(struct heap *heap, const struct request *request)
 RARE static SLOW_PATH void *allocate_locked(struct record_thread *thread, struct heap *heap,
                                             const struct request *request)
 {
-    journal_lock();
+    lock_acquire(&journal_lock);
     if (request->old_block) {
         touch_log_before_resize(request->old_block, request->size);
         order_hold(true);
@@ -64,7 +67,7 @@ RARE static SLOW_PATH void *allocate_locked(struct record_thread *thread, struct
         journal_add_locked(thread, request, block);
     if (request->old_block)
         order_hold(false);
-    journal_unlock();
+    lock_release(&journal_lock);
     return block;
 }
 
@@ -97,11 +100,11 @@ void *record_allocate(struct record_thread *thread, struct heap *heap, struct re
 
 RARE static SLOW_PATH void add_locked_free(struct record_thread *thread, void *block)
 {
-    journal_lock();
+    lock_acquire(&journal_lock);
     touch_log(block);
     touch_follow(block, NULL, 0);
     journal_add_locked(thread, NULL, block);
-    journal_unlock();
+    lock_release(&journal_lock);
 }
 
 void record_free(struct record_thread *thread, struct heap *heap, void *block, size_t size)
@@ -148,14 +151,18 @@ bool record_try_free(struct record_thread *thread, struct heap *heap, void *bloc
     return try_free_any(thread, heap, block);
 }
 
-RARE void record_before_fork(void)
+RARE void record_visit_locks(lock_visitor *visit)
 {
-    journal_before_fork();
+    visit(&journal_lock);
 }
 
-RARE void record_after_fork(bool in_child)
+RARE void record_detach(void)
 {
-    if (in_child)
-        touch_forget_all();
-    journal_after_fork(in_child);
+    log_detach();
+}
+
+RARE void record_inherit(void)
+{
+    touch_forget_all();
+    journal_inherit();
 }

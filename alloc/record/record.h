@@ -8,8 +8,9 @@
 // Opens the trace. False, after a warning, if it cannot. `header` needs its identity and command.
 bool record_start(const char *folder, struct trace_header *header);
 void record_note(enum trace_kind kind);
-// Notes what was touched of the blocks that are still live, and that the process is exiting.
-void record_finish(struct record_thread *thread);
+// Notes what was touched of the blocks that are still live, and that the process is exiting. If
+// the recorder's lock is not to be had, the trace just ends, as it does when the process is killed.
+void record_finish(struct record_thread *thread, enum patience patience);
 // For a thread that is exiting. It may still make requests.
 void record_leave(struct record_thread *thread);
 
@@ -22,6 +23,9 @@ void *record_try_malloc(struct record_thread *thread, struct heap *heap, size_t 
                         struct origin origin);
 bool record_try_free(struct record_thread *thread, struct heap *heap, void *block);
 
-// The forking thread records nothing between these two. The child then starts a trace of its own.
-void record_before_fork(void);
-void record_after_fork(bool in_child);
+void record_visit_locks(lock_visitor *visit);
+// For the child of a fork, at once: whatever an interrupted request goes on to write is lost, and
+// does not reach the parent's trace.
+void record_detach(void);
+// And once no request is under way: it forgets that trace, to start one of its own.
+void record_inherit(void);

@@ -25,6 +25,7 @@ struct slot {
 // Open addressing, at most half full. A table that was outgrown stays mapped for its readers.
 struct table {
     size_t mask;
+    struct table *outgrown;
     struct slot slots[];
 };
 
@@ -78,6 +79,7 @@ RARE static struct table *table_with_room(void)
     if (!table)
         return NULL;
     table->mask = capacity - 1;
+    table->outgrown = old;
     for (size_t i = 0; old && i <= old->mask; i++) {
         const struct slot *slot = &old->slots[i];
         bool found;
@@ -152,9 +154,10 @@ RARE uint32_t sites_add(const struct request *request)
 
 RARE void sites_forget_all(void)
 {
-    struct table *table = peek(&current);
-    if (table)
+    for (struct table *table = peek(&current), *next; table; table = next) {
+        next = table->outgrown;
         os_unmap(table, sizeof *table + (table->mask + 1) * sizeof *table->slots);
+    }
     poke(&current, NULL);
     poke(&site_count, 0);
     known_modules_forget_all();

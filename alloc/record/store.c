@@ -23,6 +23,9 @@ struct store {
     bool is_guest;
     uint8_t header[TRACE_HEADER_SIZE];
     char path[PATH_MAX];
+    // For making a file. A child's first request does that, on a stack that may be small.
+    char new_path[PATH_MAX];
+    char draft_path[PATH_MAX + 1];
 };
 
 static struct store *store;
@@ -58,11 +61,11 @@ static RARE long find_folder(const char *folder)
 
 static RARE long create_file(const char *folder, const struct trace_header *header)
 {
-    char path[PATH_MAX];
+    char *const path = store->new_path;
     long result = -EEXIST;
     for (unsigned attempt = 0; result == -EEXIST && attempt < MOST_NAMESAKES; attempt++)
         result = name_file(path, folder, header, attempt)
-                     ? os_file_create(path, store->header, sizeof store->header)
+                     ? os_file_create(path, store->draft_path, store->header, sizeof store->header)
                      : -ENAMETOOLONG;
     if (result < 0)
         return result;
@@ -160,12 +163,24 @@ RARE long store_take(size_t least, struct room *room)
     return 0;
 }
 
+static size_t offset_in_page(const struct room *room)
+{
+    return (uintptr_t)room->bytes & (os_page_size() - 1);
+}
+
+// The room is forgotten first, so that no child of a fork finds one that is no longer mapped.
 RARE void store_release(struct room *room)
 {
-    const size_t in_page = (uintptr_t)room->bytes & (os_page_size() - 1);
-    if (room->bytes)
-        os_file_unmap(room->bytes - in_page, in_page + room->size);
+    const struct room old = *room;
     *room = (struct room){0};
+    if (old.bytes)
+        os_file_unmap(old.bytes - offset_in_page(&old), offset_in_page(&old) + old.size);
+}
+
+RARE void store_detach(const struct room *room)
+{
+    if (room->bytes)
+        os_file_detach(room->bytes - offset_in_page(room), offset_in_page(room) + room->size);
 }
 
 const char *store_path(void)

@@ -19,6 +19,8 @@ long store_open(const char *folder, const struct trace_header *header);
 long store_take(size_t least, struct room *room);
 // Unmaps the room, if there is one. What was written stays in the trace.
 void store_release(struct room *room);
+// Puts private zeros in its place. It must still be released.
+void store_detach(const struct room *room);
 
 // The file, for messages.
 const char *store_path(void);

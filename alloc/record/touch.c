@@ -3,7 +3,7 @@
 #include "alloc/heap/blocks.h"
 #include "alloc/os/memory.h"
 #include "alloc/os/written.h"
-#include "alloc/record/journal.h"
+#include "alloc/record/log.h"
 
 #define MOST_WATCHED 512
 // A prime, since mappings often lie at multiples of a power of two.
@@ -78,7 +78,7 @@ static void measure(struct watched *watch)
 
 static void log_touched(const struct watched *watch)
 {
-    journal_add_note(&(struct trace_record){
+    log_append(&(struct trace_record){
         .kind = TRACE_TOUCHED, .size = watch->touched, .block = (uintptr_t)watch->block});
 }
 

@@ -1,12 +1,13 @@
 #include "alloc/replay/plan.h"
 
+#include "alloc/heap/metadata.h"
+#include "alloc/heap/span.h"
 #include "alloc/os/memory.h"
 #include "alloc/os/message.h"
 #include "alloc/os/residency.h"
 #include "alloc/replay/tenure.h"
 
 #define NO_MEMORY "the plan's arena does not fit in the memory that is allowed"
-#define CACHE_LINE 64
 // Regions for threads and children that are yet to come are closed if they come to this much.
 #define LEAST_CLOSED (16 * MIB)
 
@@ -171,7 +172,20 @@ static void move_table(char *place)
     plan.table.bytes = (const uint8_t *)place;
 }
 
-// A child of fork has the arena already, and needs only bookkeeping.
+// Or a server that renews itself by fork would gather pages. The parent's are left for the next
+// generation, since most children are brief and share them anyway.
+static void tidy_after(const struct generation *grandparent)
+{
+    if (!grandparent || arena.committed)
+        return;
+    os_purge_inside(grandparent->seats,
+                    (size_t)(grandparent->memory + grandparent->memory_size - grandparent->seats));
+    for (size_t i = 0; i < grandparent->count; i++)
+        tenure_tidy(&grandparent->regions[i]);
+}
+
+// A child of fork has the arena already, and needs only bookkeeping. A mapping of its own would
+// never merge with those that it inherits.
 static const char *open_regions(const struct planalloc_embedded *embedded)
 {
     const bool is_first = !arena.base;
@@ -183,7 +197,8 @@ static const char *open_regions(const struct planalloc_embedded *embedded)
         return PROFILE_CORRUPT;
     if (is_first ? size == 0 : parts.threads == 0)
         return NULL;
-    char *const memory = is_first ? find_memory(size + parts.size, embedded) : os_map(parts.size);
+    char *const memory =
+        is_first ? find_memory(size + parts.size, embedded) : metadata_allocate(parts.size);
     if (!memory)
         return NO_MEMORY;
     prepare_pages(memory, size + parts.size);
@@ -192,11 +207,17 @@ static const char *open_regions(const struct planalloc_embedded *embedded)
     if (is_first)
         create_arena(memory, size, books + parts.gone);
     struct generation *generation = (struct generation *)(void *)books;
-    *generation = (struct generation){(struct region *)(void *)(books + parts.regions), 0,
-                                      peek(&plan.newest), memory, size + parts.size};
+    *generation = (struct generation){(struct region *)(void *)(books + parts.regions),
+                                      0,
+                                      peek(&plan.newest),
+                                      memory,
+                                      size + parts.size,
+                                      books + parts.followers};
     create_regions(generation, books + parts.maps);
     if (is_first)
         close_later_regions(generation);
+    else
+        tidy_after(generation->parent->parent);
     plan.followers = books + parts.followers;
     tenure_expect(parts.threads);
     atomic_store_explicit(&plan.newest, generation, memory_order_release);

@@ -12,8 +12,9 @@ struct generation {
     struct region *regions;
     size_t count;
     const struct generation *parent;
-    char *memory; // the mapping that holds all this, and for the first generation the arena too
+    char *memory; // holds all this, and for the first generation the arena too
     size_t memory_size;
+    char *seats; // of its followers, which take up the rest of that memory
 };
 
 struct plan {

@@ -50,7 +50,7 @@ struct region {
 
     struct returns returns;
     struct region *next_untidy;
-    _Atomic uint32_t holder;
+    atomic_bool is_held;
     bool is_untidy;
     bool has_lost_pieces; // a piece of it is unmapped
 

@@ -198,34 +198,37 @@ void *replay_resize(struct stream *stream, void *block, size_t size)
     return serve(stream, *entry);
 }
 
-// The list is cleared first, since this may be the second free of a block on it.
 static struct region *region_of(const void *block)
 {
-    if (region_holds(own_region, block)) {
-        returns_collect(own_region);
-        return own_region;
-    }
-    struct region *region = plan_region_at(block);
+    struct region *region = region_holds(own_region, block) ? own_region : plan_region_at(block);
     if (!region)
         message_abort(MISUSE_INVALID_POINTER, block);
     return region;
 }
 
-size_t replay_block_size(const void *block)
+void replay_settle(void)
 {
-    struct region *region = region_of(block);
-    if (region == own_region)
-        region_settle(region);
-    return (size_t)region_block_at(region, block).granules * GRANULE;
+    if (!own_follower)
+        return;
+    returns_collect(own_region);
+    region_settle(own_region);
 }
 
+size_t replay_block_size(const void *block)
+{
+    return (size_t)region_block_at(region_of(block), block).granules * GRANULE;
+}
+
+// The list is cleared first, since this may be the second free of a block on it.
 void replay_free(void *block)
 {
     struct region *region = region_of(block);
-    if (region == own_region)
-        region_free_at(region, block);
-    else
+    if (region != own_region) {
         tenure_free(region, block);
+        return;
+    }
+    returns_collect(region);
+    region_free_at(region, block);
 }
 
 RARE struct stream *replay_reclaim(void)
@@ -267,8 +270,6 @@ RARE bool replay_make_room(void)
 
 RARE size_t replay_live_bytes(void)
 {
-    if (own_follower)
-        returns_collect(own_region);
     const size_t unreported = (region_load(own_region) - own_region->reported) * LOAD_UNIT;
     return smaller(peek(&arena.live_bytes) + unreported, arena_mapped_bytes());
 }

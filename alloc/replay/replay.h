@@ -23,6 +23,9 @@ void *replay_resize(struct stream *stream, void *block, size_t size);
 // For a request from a thread that has no stream.
 void replay_note_stranger(const struct request *request);
 
+// Brings the thread's region up to date. Until then, replay_block_size and replay_live_bytes may
+// take a freed block for a live one. They change nothing themselves, so a nested call may use them.
+void replay_settle(void);
 // These take a pointer into the arena, and abort unless it is a live block.
 size_t replay_block_size(const void *block);
 void replay_free(void *block);

@@ -11,7 +11,6 @@ static struct region nowhere;
 THREAD_LOCAL struct region *own_region = &nowhere;
 
 static struct {
-    uint32_t forks; // a region is held if its `holder` is more, so a fork lets go of all at once
     _Atomic size_t expected;                 // threads that are yet to come
     _Atomic(struct region *) offers[OFFERS]; // each is held, for whoever takes it out
     _Atomic(struct region *) untidy;         // regions with no owner and unpurged free pages
@@ -24,7 +23,7 @@ RARE void tenure_expect(size_t threads)
 
 RARE void tenure_inherit(void)
 {
-    tenure.forks++;
+    poke(&own_region->is_held, false);
     own_region = &nowhere;
     poke(&tenure.expected, 0);
     for (size_t i = 0; i < OFFERS; i++)
@@ -34,9 +33,7 @@ RARE void tenure_inherit(void)
 // Pairs with the store in let_go.
 static bool try_hold(struct region *region)
 {
-    uint32_t holder = atomic_load(&region->holder);
-    return holder <= tenure.forks &&
-           atomic_compare_exchange_strong(&region->holder, &holder, tenure.forks + 1);
+    return !atomic_load(&region->is_held) && !atomic_exchange(&region->is_held, true);
 }
 
 static void add_untidy(struct region *region)
@@ -75,7 +72,7 @@ static void let_go(struct region *region)
             region->is_untidy = true;
             add_untidy(region);
         }
-        atomic_store(&region->holder, 0);
+        atomic_store(&region->is_held, false);
     } while (atomic_load(&region->returns.first) && try_hold(region));
 }
 
@@ -86,7 +83,7 @@ static RARE bool withdraw_offers(void)
         struct region *region = atomic_exchange(&tenure.offers[i], NULL);
         purged |= region && reclaim_all(region);
         if (region)
-            atomic_store(&region->holder, 0);
+            atomic_store(&region->is_held, false);
     }
     return purged;
 }
@@ -110,7 +107,7 @@ RARE void tenure_begin(struct region *region)
         withdraw_offers();
     if (!region)
         return;
-    poke(&region->holder, tenure.forks + 1);
+    poke(&region->is_held, true);
     poke(&region->quick_granules, region_granules(region));
     own_region = region;
 }
@@ -136,6 +133,12 @@ void tenure_free(struct region *region, void *block)
         return;
     }
     returns_send(region, region_block_at(region, block));
+    if (try_hold(region))
+        let_go(region);
+}
+
+RARE void tenure_tidy(struct region *region)
+{
     if (try_hold(region))
         let_go(region);
 }

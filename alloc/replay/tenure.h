@@ -14,7 +14,8 @@ extern INTERNAL THREAD_LOCAL struct region *own_region;
 
 // Says how many threads the plan has. In the child of a fork, first call tenure_inherit.
 void tenure_expect(size_t threads);
-// In the child of a fork: nobody holds any region.
+// In the child of a fork: the caller lets go of its region. Those of the other threads stay held
+// for good, as by owners that sleep, since a request may have stopped anywhere in them.
 void tenure_inherit(void);
 
 // An offered region that can stand in for a thread's home, or NULL. `alignment` is the strictest
@@ -26,5 +27,7 @@ void tenure_end(void);
 
 // Frees a block in a region that is not the caller's own. Anything but a live block aborts.
 void tenure_free(struct region *region, void *block);
+// Gives back the region's pages, if it is empty and nobody holds it.
+void tenure_tidy(struct region *region);
 // Gives back the free pages of the regions that have no owner. Returns whether there were any.
 bool tenure_trim(void);

@@ -1,9 +1,9 @@
 #include "alloc/runtime/lifetime.h"
 
 #include "alloc/os/process.h"
-#include "alloc/runtime/process.h"
+#include "alloc/runtime/fork.h"
+#include "alloc/runtime/role.h"
 #include "alloc/runtime/stats.h"
-#include "alloc/runtime/thread.h"
 
 // Unlike atexit, it is not tied to this library's own destructors, and so runs after all of them.
 int __cxa_atexit(void (*function)(void *), void *argument, void *library);
@@ -19,19 +19,27 @@ static bool has_work_at_exit(void)
     return process.settings.stats || process_records();
 }
 
+// Registering may allocate, so it is done outside any call of ours.
 __attribute__((constructor(101))) static RARE void start_at_load(void)
 {
-    thread_start_process();
+    fork_watch();
+    if (thread_enter()) {
+        role_start_process();
+        thread_leave();
+    }
     if (has_work_at_exit())
         __cxa_atexit(finish_at_exit, NULL, NULL);
 }
 
 RARE void lifetime_begin_plan(void)
 {
-    thread_start_process();
+    if (!thread_enter())
+        return;
+    role_start_process();
     if (process_records())
         record_note(TRACE_MARK);
     process_stop_waiting();
+    thread_leave();
 }
 
 // The child of vfork shares our memory, and its exit is not ours.
@@ -39,8 +47,10 @@ RARE void lifetime_finish(void)
 {
     if (!has_work_at_exit() || process.pid != os_pid() || atomic_exchange(&process.finished, true))
         return;
+    thread_nest();
     if (process_records())
-        record_finish(&thread.record);
+        record_finish(&thread.record, thread_patience());
     if (process.settings.stats)
         stats_append(process.settings.stats);
+    thread_leave();
 }

@@ -2,7 +2,6 @@
 
 #include "alloc/heap/heaps.h"
 #include "alloc/os/kept.h"
-#include "alloc/os/lock.h"
 #include "alloc/os/memory.h"
 #include "alloc/os/process.h"
 #include "alloc/record/record.h"
@@ -47,8 +46,9 @@ static RARE void use_embedded(struct settings *settings, const struct planalloc_
     settings->strict |= embedded->strict != 0;
 }
 
-// A program with an embedded profile replays it unless PLANALLOC names a mode.
-static RARE void choose_mode(void)
+// A program with an embedded profile replays it unless PLANALLOC names a mode. It is not
+// inlined, since it takes more stack than the child of a fork may have.
+static RARE SLOW_PATH void choose_mode(void)
 {
     struct settings *settings = &process.settings;
     environment_read(settings);
@@ -96,21 +96,16 @@ RARE void process_stop_waiting(void)
     lock_release(&start_lock);
 }
 
-RARE void process_before_fork(void)
+RARE void process_visit_locks(lock_visitor *visit)
 {
-    lock_acquire(&start_lock);
-    record_before_fork();
-}
-
-RARE void process_after_fork(bool in_child)
-{
-    record_after_fork(in_child);
-    lock_release(&start_lock);
+    visit(&start_lock);
+    record_visit_locks(visit);
 }
 
 // A library's constructor may fork before the process has started. That child starts afresh.
 RARE void process_become_child(uint32_t forking_thread, uint32_t forks)
 {
+    record_inherit();
     if (process_stage() == PROCESS_NEW)
         return;
     if (process.mode == PLANALLOC_REPLAY)

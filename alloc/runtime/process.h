@@ -1,10 +1,10 @@
 // The state of the process: its settings, its mode, and how far that mode has started. It knows
 // nothing of threads. Calls in this folder run one way:
 //
-//   lifetime, spawn -> thread, stats -> process -> environment
+//   lifetime, spawn -> role, stats -> fork -> thread -> process -> environment
 #pragma once
 
-#include "alloc/base.h"
+#include "alloc/os/lock.h"
 #include "alloc/planalloc.h"
 #include "profiles/settings.h"
 #include "profiles/trace.h"
@@ -19,6 +19,8 @@ enum process_stage {
 struct process {
     _Atomic enum process_stage stage; // releases the rest
     enum planalloc_mode mode;
+    // In the child of a fork, while the heap may have a change half made. It releases the heap.
+    atomic_bool is_torn;
     struct settings settings;
     const struct planalloc_embedded *embedded; // if that is what it replays
     struct trace_header header;
@@ -46,8 +48,7 @@ bool process_start(void);
 // Lets threads take up a plan that waited for planalloc_begin.
 void process_stop_waiting(void);
 
-// These hold and release the locks of the process and its recorder.
-void process_before_fork(void);
-void process_after_fork(bool in_child);
+// For fork: the locks of the process and its recorder, which come before the heap's.
+void process_visit_locks(lock_visitor *visit);
 // A child is known by the identity of the thread that forked, and by how often that one has.
 void process_become_child(uint32_t forking_thread, uint32_t forks);

@@ -1,11 +1,11 @@
 #include "alloc/runtime/spawn.h"
 
+#include "alloc/heap/emergency.h"
 #include "alloc/os/stack.h"
-#include "alloc/runtime/process.h"
-#include "alloc/runtime/thread.h"
+#include "alloc/runtime/role.h"
 
 // A new thread's function and identity wait in a slot until it runs. Only when all the slots are
-// taken is the heap used, whose system calls a run on its plan would otherwise never make.
+// taken is memory mapped, which a run on its plan would otherwise never do.
 #define SLOTS 32
 
 struct start {
@@ -13,7 +13,6 @@ struct start {
     void *argument;
     uint32_t identity;
     atomic_bool taken;
-    bool on_heap;
 };
 
 static SELDOM_WRITTEN struct start slots[SLOTS];
@@ -25,17 +24,12 @@ static struct start *take_start(void)
         if (!peek(&start->taken) && !atomic_exchange(&start->taken, true))
             return start;
     }
-    struct start *start = blocks_allocate(NULL, &(struct request){.size = sizeof *start});
-    if (start)
-        start->on_heap = true;
-    return start;
+    return emergency_allocate(&(struct request){.size = sizeof(struct start)});
 }
 
 static void give_start(struct start *start)
 {
-    if (start->on_heap)
-        blocks_free(NULL, start);
-    else
+    if (!emergency_free(start))
         atomic_store(&start->taken, false);
 }
 
@@ -54,7 +48,10 @@ static void *run_thread(void *argument)
 RARE int spawn_thread(spawn_function *create, pthread_t *handle, const pthread_attr_t *attributes,
                       void *(*function)(void *), void *argument)
 {
-    thread_finds_process_running();
+    if (thread_enter()) {
+        role_finds_process_running();
+        thread_leave();
+    }
     struct start *start = process.mode == PLANALLOC_PLAIN ? NULL : take_start();
     if (!start)
         return create(handle, attributes, function, argument);

@@ -1,13 +1,12 @@
 #include "alloc/runtime/stats.h"
 
-#include "alloc/heap/blocks.h"
 #include "alloc/heap/heaps.h"
 #include "alloc/heap/mapped.h"
 #include "alloc/heap/pools.h"
 #include "alloc/os/file.h"
 #include "alloc/replay/hints.h"
 #include "alloc/replay/replay.h"
-#include "alloc/runtime/process.h"
+#include "alloc/runtime/thread.h"
 #include "profiles/stats_line.h"
 
 static const struct tally process_tallies[] = {
@@ -58,10 +57,22 @@ static RARE SLOW_PATH struct residence read_residence(void)
     return stats_residence(status);
 }
 
+RARE struct memory_usage stats_usage(void)
+{
+    if (thread_enter())
+        replay_settle();
+    else
+        thread_nest();
+    const struct memory_usage usage = {blocks_usage(), replay_live_bytes()};
+    thread_leave();
+    return usage;
+}
+
 RARE struct planalloc_stats stats_read(bool with_residence)
 {
     const struct replay_totals totals = replay_totals();
-    const struct blocks_usage heap = blocks_usage();
+    const struct memory_usage usage = stats_usage();
+    const struct blocks_usage heap = usage.heap;
     const struct residence resident = with_residence ? read_residence() : (struct residence){0};
     const size_t fallback = heaps_allocations() - process.uncounted + totals.salvaged;
     return (struct planalloc_stats){.allocations = (uint64_t)totals.planned + fallback,
@@ -71,7 +82,7 @@ RARE struct planalloc_stats stats_read(bool with_residence)
                                     .dropped = totals.dropped,
                                     .arena_bytes = arena_mapped_bytes(),
                                     .heap_bytes = heap.used_bytes + heap.mapped_bytes,
-                                    .live_bytes = heap.live_bytes + replay_live_bytes(),
+                                    .live_bytes = heap.live_bytes + usage.planned_bytes,
                                     .failed_requests = peek(&process.failed_requests),
                                     .last_failed_size = peek(&process.last_failed_size),
                                     .resident_bytes = resident.now,

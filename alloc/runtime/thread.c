@@ -1,8 +1,5 @@
 #include "alloc/runtime/thread.h"
 
-#include "alloc/runtime/environment.h"
-#include "alloc/runtime/process.h"
-
 #include <pthread.h>
 
 // The creator of threads that did not come through our pthread_create. They are known by the order
@@ -23,6 +20,8 @@ static RARE void on_exit_of_thread(void *value)
 {
     if (value == &thread && pthread_setspecific(exit_key, &exit_key) == 0)
         return;
+    if (!thread_enter())
+        return;
     thread.exited = true;
     replay_leave(&thread.stream);
     record_leave(&thread.record);
@@ -30,6 +29,7 @@ static RARE void on_exit_of_thread(void *value)
     if (thread.heap)
         heaps_abandon(thread.heap);
     thread.heap = NULL;
+    thread_leave();
 }
 
 static void create_key(void)
@@ -37,7 +37,6 @@ static void create_key(void)
     have_key = pthread_key_create(&exit_key, on_exit_of_thread) == 0;
 }
 
-// pthread_setspecific may call malloc, so callers set the thread's state up first.
 static void watch_exit(void)
 {
     if (thread.watched)
@@ -55,21 +54,9 @@ static void open_fast_path(void)
     thread.fast_heap = open ? thread.heap : &heap_none;
 }
 
-RARE void thread_take_role(void)
+RARE void thread_set_role(enum thread_role role)
 {
-    // Inside a fork the mode cannot be started. A recorder that runs already must still see every
-    // request, since its blocks have a layout of their own.
-    if (!thread.forking && !thread_finds_process_running())
-        return;
-    if (thread.role != THREAD_NEW || (thread.forking && !process_records()))
-        return;
-    if (!thread.named)
-        thread_set_identity(identity_derive(UNKNOWN_CREATOR, atomic_fetch_add(&unnamed_count, 1)));
-    thread.role = process_records() ? THREAD_RECORDING : THREAD_PLAIN;
-    if (process.mode == PLANALLOC_REPLAY) {
-        thread.stream = thread.exited ? NULL : replay_join(thread.record.identity);
-        thread.role = thread.stream ? THREAD_REPLAYING : THREAD_STRANGER;
-    }
+    thread.role = role;
     open_fast_path();
     if (thread.stream)
         watch_exit();
@@ -85,83 +72,31 @@ struct heap *thread_heap(void)
     return thread.heap;
 }
 
-// For the thread that starts the process, or is left alone by fork.
-static RARE void become_first(void)
+RARE void thread_become_first(void)
 {
     thread.stream = NULL;
-    thread.role = THREAD_NEW;
     thread.children = 0;
     thread.forks = 0;
     thread_set_identity(0);
     poke(&unnamed_count, 0);
-    open_fast_path();
+    thread_set_role(THREAD_NEW);
 }
 
-static struct stream *paused_stream; // the forking thread's
-
-// A thread may allocate while it holds a stream, and another may wait for that stream while it
-// holds the list of streams, which fork needs. So the list comes before our locks, as in glibc's
-// malloc.
-//
-// A handler that was registered without our seeing it may run after this one, and allocate. It gets
-// the heap, unrecorded, since until our next handler nobody can tell the parent from the child.
-static RARE void before_fork(void)
+// A handler may fork again at any point of this, and its child then has to start over.
+RARE SLOW_PATH void thread_become_child(void)
 {
-    thread_heap();
-    thread.forks++;
-    lock_stdio_before_fork();
-    process_before_fork();
-    heaps_lock_all(thread.heap);
-    lock_set_holding_all(true);
-    paused_stream = thread.stream;
-    thread.stream = NULL;
-    thread.forking = true;
-}
-
-static RARE void end_fork(bool in_child)
-{
-    thread.stream = paused_stream;
-    thread.forking = false;
-    lock_set_holding_all(false);
-    heaps_unlock_all(thread.heap, in_child);
-    process_after_fork(in_child);
-    lock_stdio_after_fork(in_child);
-}
-
-static RARE void after_fork_in_parent(void)
-{
-    end_fork(false);
-}
-
-static RARE void after_fork_in_child(void)
-{
-    end_fork(true);
-    process_become_child(thread.record.identity, thread.forks);
-    become_first();
-}
-
-RARE void thread_watch_forks(void)
-{
-    static atomic_bool watching;
-    if (!atomic_exchange(&watching, true))
-        pthread_atfork(before_fork, after_fork_in_parent, after_fork_in_child);
-}
-
-// Registering may allocate, which is safe once the process has started.
-RARE void thread_start_process(void)
-{
-    if (!process_start())
-        return;
-    become_first();
-    thread_watch_forks();
-}
-
-RARE bool thread_finds_process_running(void)
-{
-    const enum process_stage stage = process_stage();
-    if (stage == PROCESS_FORKED || (stage == PROCESS_NEW && environment_is_ready()))
-        thread_start_process();
-    return process_stage() == PROCESS_RUNNING;
+    do {
+        thread_nest();
+        thread.is_new_child = false;
+        atomic_signal_fence(memory_order_seq_cst);
+        heaps_inherit(thread.heap);
+        process_become_child(thread.record.identity, thread.forks);
+        thread_become_first();
+        lock_set_holders_gone(false);
+        atomic_store(&process.is_torn, false);
+        thread.busy = 0;
+        atomic_signal_fence(memory_order_seq_cst);
+    } while (thread.is_new_child);
 }
 
 RARE uint32_t thread_name_child(void)
@@ -173,4 +108,9 @@ RARE void thread_set_identity(uint32_t identity)
 {
     thread.record = (struct record_thread){.identity = identity};
     thread.named = true;
+}
+
+RARE void thread_name_stranger(void)
+{
+    thread_set_identity(identity_derive(UNKNOWN_CREATOR, atomic_fetch_add(&unnamed_count, 1)));
 }

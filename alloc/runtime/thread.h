@@ -1,10 +1,14 @@
 // What each thread knows. A new thread's state makes every fast path fail, and the slow paths then
 // set it up, so nothing has to run when a thread starts.
+//
+// Every slow path lies between thread_enter and thread_leave. A call that comes meanwhile on the
+// same thread, as from a signal handler, is *nested*, and must change nothing: see fork.h.
 #pragma once
 
 #include "alloc/heap/heaps.h"
 #include "alloc/record/record.h"
 #include "alloc/replay/replay.h"
+#include "alloc/runtime/process.h"
 
 enum thread_role {
     THREAD_NEW, // it has not taken up the process's mode yet
@@ -16,7 +20,10 @@ enum thread_role {
 
 struct thread {
     struct stream *stream;
-    struct heap *fast_heap; // `heap`, or heap_none while requests must take the slow path
+    struct heap *fast_heap;    // `heap`, or heap_none while requests must take the slow path
+    uint32_t busy;             // calls of ours that are under way, but for fast paths
+    bool is_new_child;         // of a fork, and it has yet to take that in
+    _Atomic(void *) postponed; // the blocks that nested calls have freed, as a list
     struct heap *heap;
     enum thread_role role;
     struct record_thread record; // its identity serves replay too
@@ -25,18 +32,46 @@ struct thread {
     bool named;   // its identity is set
     bool watched; // it will be told of its exit
     bool exited;
-    bool forking;
 };
 
 extern INTERNAL THREAD_LOCAL struct thread thread;
 
-void thread_take_role(void);
+void thread_become_child(void);
 
-static inline enum thread_role thread_role(void)
+// Begins a call that may be nested. Only this thread's signal handlers look at the count, so the
+// fences need hold back only the compiler.
+FAST_PATH void thread_nest(void)
 {
-    if (unlikely(thread.role == THREAD_NEW))
-        thread_take_role();
-    return thread.role;
+    thread.busy++;
+    atomic_signal_fence(memory_order_seq_cst);
+}
+
+// Begins a call that will change the heap or the arena. False, with nothing begun, if it may not.
+FAST_PATH bool thread_enter(void)
+{
+    if (unlikely(thread.busy) ||
+        unlikely(atomic_load_explicit(&process.is_torn, memory_order_acquire)))
+        return false;
+    thread.busy = 1;
+    atomic_signal_fence(memory_order_seq_cst);
+    return true;
+}
+
+// Ends either kind of call.
+FAST_PATH void thread_leave(void)
+{
+    atomic_signal_fence(memory_order_seq_cst);
+    thread.busy--;
+    atomic_signal_fence(memory_order_seq_cst);
+    if (unlikely(thread.is_new_child) && !thread.busy)
+        thread_become_child();
+}
+
+// For a call that has begun. If it is nested, others may be waiting for the one that it
+// interrupted.
+static inline enum patience thread_patience(void)
+{
+    return thread.busy > 1 ? PATIENCE_SHORT : PATIENCE_LONG;
 }
 
 static inline bool thread_records(void)
@@ -47,13 +82,13 @@ static inline bool thread_records(void)
 // The thread's heap. NULL when memory is out, or the thread is past its exit handler.
 struct heap *thread_heap(void);
 
-// Starts the process if it has not started, and makes the caller its first thread.
-void thread_start_process(void);
-// Whether threads can take up the mode. It starts the process if it is time to.
-bool thread_finds_process_running(void);
-// Registers our fork handlers, once.
-void thread_watch_forks(void);
+// Takes the role, and opens the heap's fast paths if it allows them.
+void thread_set_role(enum thread_role role);
+// For the thread that starts the process.
+void thread_become_first(void);
 
 // The identity of the next thread that this one creates.
 uint32_t thread_name_child(void);
 void thread_set_identity(uint32_t identity);
+// For a thread that did not come through our pthread_create.
+void thread_name_stranger(void);

@@ -1,7 +1,7 @@
 // As shared/atfork.c, for a program that links the archive and the shared C library. A static
 // program that can fork has the C library's own definition, which replaces this one.
 #include "alloc/entry/lookup.h"
-#include "alloc/runtime/thread.h"
+#include "alloc/runtime/fork.h"
 
 #include <pthread.h>
 
@@ -15,7 +15,7 @@ RARE int __register_atfork(void (*before)(void), void (*in_parent)(void), void (
                            void *owner)
 {
     static _Atomic(register_function *) next;
-    thread_watch_forks();
+    fork_watch();
     if (!peek(&next))
         poke(&next, (register_function *)lookup_next("__register_atfork"));
     return peek(&next) ? peek(&next)(before, in_parent, in_child, owner) : 0;

@@ -1,7 +1,7 @@
 // The handlers that were registered first run closest to a fork. Ours must be those: another
 // library's handler may wait for a thread that needs our locks. So we register before anyone else.
 #include "alloc/entry/shared/next.h"
-#include "alloc/runtime/thread.h"
+#include "alloc/runtime/fork.h"
 
 typedef void fork_handler(void);
 
@@ -23,6 +23,6 @@ RARE int register_handlers(fork_handler *before, fork_handler *in_parent,
 {
     __typeof__(register_handlers) *const next =
         (__typeof__(register_handlers) *)next_function(NEXT_ATFORK);
-    thread_watch_forks();
+    fork_watch();
     return next(before, in_parent, in_child AND_OWNER(owner));
 }
