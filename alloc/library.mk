@@ -38,11 +38,12 @@ ATOMICS := $(if $(filter riscv%,$(shell $(CC) -dumpmachine)),-l:libatomic.a -Xli
 
 # nodelete: threads' exit handlers and live blocks outlast any dlclose, so the start files have
 # nothing to do. The link by soname lets a program that was linked against the build folder run
-# from there.
+# from there. Before glibc 2.34, the dlopen that ours hands on to is in libdl.
 $(BUILD)/libplanalloc.so: $(call library_objects,shared)
 	$(call step,LD) $(CC) $(CFLAGS) $(LDFLAGS) $(LIBRARY_FLAGS) \
 	    -shared -nostartfiles -pthread -Wl,-soname,libplanalloc.so.0 \
-	    -Wl,-z,now,-z,nodelete,-z,noseparate-code,--as-needed,--sort-section=name $^ $(ATOMICS) -ldl -o $@
+	    -Wl,-z,now,-z,nodelete,-z,noseparate-code,--as-needed,--sort-section=name $^ $(ATOMICS) \
+	    -Wl,--push-state,--no-as-needed -ldl -Wl,--pop-state -o $@
 	$(Q)ln -sf libplanalloc.so $@.0
 
 ARCHIVE_NAMES := '__*' 'planalloc_*' 'mall*' calloc realloc reallocarray aligned_alloc valloc \

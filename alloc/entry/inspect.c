@@ -7,6 +7,7 @@
 #include "profiles/text.h"
 
 #include <errno.h>
+#include <pthread.h>
 
 // From running totals, so it costs the same however large the heap is.
 static RARE struct mallinfo2 measure(void)
@@ -68,6 +69,17 @@ static RARE void add_figure(struct text *text, const char *label, size_t figure)
     text_add_number(text, figure);
 }
 
+// It is no cancellation point, since the caller may hold a lock and have no handler to release it.
+// The stream may allocate its buffer. That is the caller's request, and we hold no lock.
+static RARE bool print(const char *text, FILE *stream)
+{
+    int state;
+    pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &state);
+    const bool printed = fputs(text, stream) >= 0;
+    pthread_setcancelstate(state, NULL);
+    return printed;
+}
+
 // In glibc's form, for scripts that read it, and like glibc's through the stream, which the program
 // may have redirected.
 EXPORT RARE void malloc_stats(void)
@@ -83,10 +95,9 @@ EXPORT RARE void malloc_stats(void)
     add_figure(&text, "\nmax mmap regions = ", heap.most_mapped_count);
     add_figure(&text, "\nmax mmap bytes   = ", heap.most_mapped_bytes);
     text_add_char(&text, '\n');
-    fputs(buffer, stderr);
+    print(buffer, stderr);
 }
 
-// The stream may allocate its buffer. That is the caller's request, and no lock is held.
 EXPORT RARE int malloc_info(int options, FILE *stream)
 {
     if (options != 0)
@@ -101,7 +112,7 @@ EXPORT RARE int malloc_info(int options, FILE *stream)
     text_add(&text, "\"/>\n<system type=\"current\" size=\"");
     text_add_number(&text, info.arena);
     text_add(&text, "\"/>\n</malloc>\n");
-    return fputs(buffer, stream) < 0 ? -1 : 0;
+    return print(buffer, stream) ? 0 : -1;
 }
 
 // Asks whichever malloc the program is bound to for a block, and looks at whose it is.

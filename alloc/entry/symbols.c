@@ -3,6 +3,7 @@
 #include "alloc/entry/symbols.h"
 
 #include "alloc/entry/allocator.h"
+#include "alloc/entry/serve.h"
 #include "alloc/os/memory.h"
 
 #include <errno.h>
@@ -27,13 +28,14 @@ EXPORT void *realloc(void *block, size_t size)
     return allocator_realloc(block, size, ORIGIN);
 }
 
+// This and the sized frees call by name, as glibc's do: a program that has a malloc of its own
+// seldom defines them. The call is a jump, so the request keeps the program's site.
 EXPORT void *reallocarray(void *block, size_t count, size_t size)
 {
     size_t total;
     if (__builtin_mul_overflow(count, size, &total))
-        total = SIZE_MAX;
-    return block ? allocator_reallocate(block, total, ORIGIN)
-                 : allocator_allocate(total, 0, false, ORIGIN);
+        return serve_no_memory(SIZE_MAX);
+    return realloc(block, total);
 }
 
 // An alignment that is no power of two is rounded up to one.

@@ -1,5 +1,7 @@
 #include "alloc/os/kept.h"
 
+#include "alloc/os/futex.h"
+#include "alloc/os/lock.h"
 #include "alloc/os/syscall.h"
 
 #include <errno.h>
@@ -13,6 +15,8 @@
 #define ROOM_BELOW_LIMIT 4
 // Less the umask, which a daemon may have cleared.
 #define FILE_MODE 0664
+// A daemon sweeps its descriptors once or twice. A program that goes on is waiting for ours to go.
+#define CLOSES_SURVIVED 2
 
 #ifndef SYS_close_range
 #define SYS_close_range 436
@@ -39,7 +43,9 @@ _Static_assert(sizeof(struct file_status) == 256, "the kernel fills all of it");
 #define STATUS_TYPE_LINKS_AND_INODE 0x105
 
 struct slot {
-    _Atomic int descriptor; // 0 for none; releases `id`
+    _Atomic int descriptor;  // 0 for none; releases `id`
+    _Atomic uint32_t loans;  // of that descriptor, or of the one before it
+    _Atomic uint32_t closes; // that this process has tried on it
     struct file_id id;
 };
 
@@ -124,9 +130,11 @@ static RARE long open_anew(enum kept_file which, const char *path)
     return descriptor;
 }
 
+// The loan is counted first, so that os_kept_move_from either sees it or is seen.
 RARE struct loan os_kept_borrow(enum kept_file which, const char *path)
 {
     struct slot *slot = &slots[which];
+    atomic_fetch_add(&slot->loans, 1);
     int kept = atomic_load(&slot->descriptor);
     if (kept && !is_file_of(slot, kept)) {
         atomic_compare_exchange_strong(&slot->descriptor, &kept, 0);
@@ -134,14 +142,16 @@ RARE struct loan os_kept_borrow(enum kept_file which, const char *path)
     }
     // Nobody could read statistics from a file that has been deleted.
     if (kept && (which != KEPT_STATS || status_of(kept, "").links > 0))
-        return (struct loan){kept, false};
-    const long descriptor = open_anew(which, path);
-    return (struct loan){descriptor, descriptor >= 0};
+        return (struct loan){kept, &slot->loans};
+    atomic_fetch_sub(&slot->loans, 1);
+    return (struct loan){open_anew(which, path), NULL};
 }
 
 RARE long os_kept_return(struct loan loan, long result)
 {
-    if (loan.temporary)
+    if (loan.count)
+        atomic_fetch_sub(loan.count, 1);
+    else if (loan.descriptor >= 0)
         OS_CALL(SYS_close, loan.descriptor);
     return result;
 }
@@ -163,12 +173,55 @@ RARE void os_kept_forget(enum kept_file which)
     slot->id = (struct file_id){0};
 }
 
+RARE void os_kept_inherit(void)
+{
+    for (struct slot *slot = slots; slot < slots + KEPT_COUNT; slot++) {
+        poke(&slot->loans, 0);
+        poke(&slot->closes, 0);
+    }
+}
+
+static struct slot *slot_with(int descriptor)
+{
+    for (struct slot *slot = slots; descriptor > 0 && slot < slots + KEPT_COUNT; slot++) {
+        if (atomic_load(&slot->descriptor) == descriptor && is_file_of(slot, descriptor))
+            return slot;
+    }
+    return NULL;
+}
+
 bool os_is_kept(int descriptor)
 {
-    for (const struct slot *slot = slots; descriptor > 0 && slot < slots + KEPT_COUNT; slot++) {
-        if (atomic_load(&slot->descriptor) == descriptor && is_file_of(slot, descriptor))
-            return true;
-    }
+    return slot_with(descriptor) != NULL;
+}
+
+// Whoever has borrowed the old number must be done before another file can get it. A loan is for a
+// system call or two, unless a signal has interrupted it.
+static RARE void renumber(struct slot *slot, int descriptor)
+{
+    atomic_store(&slot->descriptor, descriptor);
+    uint32_t loans;
+    for (int waited = 0; waited < PATIENCE_LONG && (loans = atomic_load(&slot->loans)); waited++)
+        futex_wait(&slot->loans, loans, 1);
+}
+
+RARE void os_kept_move_from(int descriptor)
+{
+    struct slot *slot = slot_with(descriptor);
+    if (!slot)
+        return;
+    const long copy = copy_to_high_number(descriptor);
+    renumber(slot, copy < 0 ? 0 : (int)copy);
+    OS_CALL(SYS_close, descriptor);
+}
+
+RARE bool os_kept_survives_close(int descriptor)
+{
+    struct slot *slot = slot_with(descriptor);
+    if (slot && atomic_fetch_add(&slot->closes, 1) < CLOSES_SURVIVED)
+        return true;
+    if (slot)
+        renumber(slot, 0);
     return false;
 }
 

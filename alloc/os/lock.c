@@ -1,11 +1,9 @@
 #include "alloc/os/lock.h"
 
+#include "alloc/os/futex.h"
 #include "alloc/os/memory.h"
 #include "alloc/os/process.h"
-#include "alloc/os/syscall.h"
 
-#define FUTEX_WAIT_PRIVATE 128
-#define FUTEX_WAKE_PRIVATE 129
 // A holder that is running leaves within a microsecond or so, and sleeping would cost more than
 // that. One that is not running cannot be hurried, so the wait is never longer.
 #define SPINS 40
@@ -18,6 +16,8 @@ enum {
     PARKED = 4,
     TICKET_UNIT = 8
 };
+
+atomic_bool lock_has_unseen_threads;
 
 static _Atomic uint32_t tickets;
 static THREAD_LOCAL uint32_t own_word;
@@ -89,12 +89,6 @@ static bool spin_for(struct lock *lock)
     return false;
 }
 
-static void sleep_on(_Atomic uint32_t *word, uint32_t value, enum patience patience)
-{
-    const long timeout[2] = {patience / 1000, patience % 1000 * 1000000L};
-    OS_CALL(SYS_futex, word, FUTEX_WAIT_PRIVATE, value, timeout);
-}
-
 // A fork that takes longer is waiting for something, perhaps for this thread. Or else the kernel
 // is still copying a large process, and then it holds up any change to the mappings until it is
 // done.
@@ -102,7 +96,7 @@ static RARE void wait_for_fork(uint32_t word)
 {
     const uint32_t start = os_milliseconds();
     while (is_parked(word) && os_milliseconds() - start < PATIENCE_SHORT)
-        sleep_on(&fork_word, word, PATIENCE_SHORT);
+        futex_wait(&fork_word, word, PATIENCE_SHORT);
     if (is_parked(word))
         os_could_map(1);
 }
@@ -132,7 +126,7 @@ static SLOW_PATH bool acquire_contended(struct lock *lock, enum patience patienc
         } else if (word & CONTENDED || replace(lock, word, word | CONTENDED)) {
             if (os_milliseconds() - start >= patience)
                 return false;
-            sleep_on(&lock->word, word | CONTENDED, patience);
+            futex_wait(&lock->word, word | CONTENDED, patience);
         }
     }
 }
@@ -153,7 +147,7 @@ bool lock_acquire_within(struct lock *lock, enum patience patience)
 FAST_PATH void release_as(struct lock *lock, uint32_t word)
 {
     if (atomic_exchange_explicit(&lock->word, word, memory_order_release) & CONTENDED)
-        OS_CALL(SYS_futex, &lock->word, FUTEX_WAKE_PRIVATE, 1);
+        futex_wake(&lock->word, 1);
 }
 
 static RARE SLOW_PATH void give_back(struct lock *lock)
@@ -187,7 +181,7 @@ RARE void lock_park(struct lock *lock, enum patience patience)
 RARE void lock_end_fork(bool in_child)
 {
     if (atomic_exchange(&fork_word, 0) && !in_child)
-        OS_CALL(SYS_futex, &fork_word, FUTEX_WAKE_PRIVATE, INT32_MAX);
+        futex_wake(&fork_word, INT32_MAX);
 }
 
 RARE bool lock_is_held_by_another(const struct lock *lock)

@@ -28,9 +28,17 @@ enum patience {
 #define SINGLE_THREADED false
 #endif
 
+extern INTERNAL atomic_bool lock_has_unseen_threads;
+
 static inline bool os_single_threaded(void)
 {
-    return SINGLE_THREADED;
+    return SINGLE_THREADED && !peek(&lock_has_unseen_threads);
+}
+
+// For when something other than this C library may start threads.
+static inline void lock_expect_unseen_threads(void)
+{
+    poke(&lock_has_unseen_threads, true);
 }
 
 void lock_acquire(struct lock *lock);

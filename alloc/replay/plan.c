@@ -4,7 +4,7 @@
 #include "alloc/heap/span.h"
 #include "alloc/os/memory.h"
 #include "alloc/os/message.h"
-#include "alloc/os/residency.h"
+#include "alloc/os/protection.h"
 #include "alloc/replay/tenure.h"
 
 #define NO_MEMORY "the plan's arena does not fit in the memory that is allowed"

@@ -105,6 +105,7 @@ RARE void process_visit_locks(lock_visitor *visit)
 // A library's constructor may fork before the process has started. That child starts afresh.
 RARE void process_become_child(uint32_t forking_thread, uint32_t forks)
 {
+    os_kept_inherit();
     record_inherit();
     if (process_stage() == PROCESS_NEW)
         return;

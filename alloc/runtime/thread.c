@@ -5,6 +5,8 @@
 // The creator of threads that did not come through our pthread_create. They are known by the order
 // of their first requests.
 #define UNKNOWN_CREATOR UINT32_MAX
+// The last key whose value glibc keeps in the thread's descriptor. Later ones take a calloc.
+#define LAST_INLINE_KEY 31
 
 THREAD_LOCAL struct thread thread = {.fast_heap = &heap_none};
 
@@ -32,9 +34,17 @@ static RARE void on_exit_of_thread(void *value)
     thread_leave();
 }
 
-static void create_key(void)
+// The C library of a dlmopen namespace numbers its keys from 0 again, though a thread has only one
+// table of values. So we leave the low numbers free.
+static RARE void create_key(void)
 {
-    have_key = pthread_key_create(&exit_key, on_exit_of_thread) == 0;
+    pthread_key_t low[LAST_INLINE_KEY];
+    size_t count = 0;
+    while ((have_key = pthread_key_create(&exit_key, on_exit_of_thread) == 0) &&
+           exit_key < LAST_INLINE_KEY && count < LAST_INLINE_KEY)
+        low[count++] = exit_key;
+    while (count > 0)
+        pthread_key_delete(low[--count]);
 }
 
 static void watch_exit(void)

@@ -21,8 +21,7 @@ EXPORT int register_handlers(fork_handler *before, fork_handler *in_parent,
 RARE int register_handlers(fork_handler *before, fork_handler *in_parent,
                            fork_handler *in_child AND_OWNER(void *owner))
 {
-    __typeof__(register_handlers) *const next =
-        (__typeof__(register_handlers) *)next_function(NEXT_ATFORK);
+    __typeof__(register_handlers) *const next = NEXT(register_handlers, NEXT_ATFORK);
     fork_watch();
     return next(before, in_parent, in_child AND_OWNER(owner));
 }

@@ -5,11 +5,17 @@
 
 #pragma GCC diagnostic ignored "-Wdeprecated-declarations"
 
+static atomic_bool exists;
+
+RARE void foreign_expect_blocks(void)
+{
+    poke(&exists, true);
+}
+
 // mallinfo walks that heap, so a yes is remembered. After a no, the program aborts.
 RARE bool foreign_heap_exists(void)
 {
-    static atomic_bool exists;
-    __typeof__(mallinfo) *const next = (__typeof__(mallinfo) *)next_function(NEXT_MALLINFO);
+    __typeof__(mallinfo) *const next = NEXT(mallinfo, NEXT_MALLINFO);
     if (!peek(&exists) && next) {
         const struct mallinfo usage = next();
         if (usage.arena != 0 || usage.hblks != 0)
@@ -20,10 +26,10 @@ RARE bool foreign_heap_exists(void)
 
 RARE size_t foreign_usable_size(void *block)
 {
-    return ((size_t(*)(void *))next_function(NEXT_USABLE_SIZE))(block);
+    return NEXT(malloc_usable_size, NEXT_USABLE_SIZE)(block);
 }
 
 RARE void foreign_free(void *block)
 {
-    ((void (*)(void *))next_function(NEXT_FREE))(block);
+    NEXT(free, NEXT_FREE)(block);
 }

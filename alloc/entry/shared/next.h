@@ -7,6 +7,13 @@
 enum next_function {
     NEXT_CLOSE,
     NEXT_CLOSEFROM,
+    NEXT_DUP2,
+    NEXT_DUP3,
+    NEXT_FCNTL,
+    NEXT_FCNTL64,
+    NEXT_DLOPEN,
+    NEXT_DLMOPEN,
+    NEXT_FORK,
     NEXT_PTHREAD_CREATE,
     NEXT_ATFORK,
     NEXT_FREE,
@@ -24,3 +31,5 @@ enum next_function {
 
 // NULL if the C library has none.
 void *next_function(enum next_function which);
+// The same, with the type of `function`.
+#define NEXT(function, which) ((__typeof__(function) *)next_function(which))

@@ -51,6 +51,9 @@ EXPORT void delete_array_aligned_nothrow(void *, size_t, nothrow) __asm__("_ZdaP
 // Whether every function that an operator would call is ours. Until our constructor has looked,
 // they are called by name, which is always right.
 static atomic_bool direct;
+// libstdc++'s aligned forms call aligned_alloc or posix_memalign, by its version, and libc++'s the
+// second. We call the first, unless the program has replaced only the second.
+static atomic_bool prefers_posix_memalign;
 
 // In a program that is not position-independent, the address of one of our functions may be that of
 // a stub in the program. Only the symbol tables can tell that from a replacement.
@@ -64,7 +67,10 @@ static RARE bool is_ours(const void *address, const char *name)
 
 __attribute__((constructor)) static RARE void look_for_replacements(void)
 {
-    poke(&direct, is_ours(malloc, "malloc") && is_ours(memalign, "memalign") &&
+    const bool has_aligned_alloc = is_ours(aligned_alloc, "aligned_alloc");
+    const bool has_posix_memalign = is_ours(posix_memalign, "posix_memalign");
+    poke(&prefers_posix_memalign, has_aligned_alloc && !has_posix_memalign);
+    poke(&direct, is_ours(malloc, "malloc") && has_aligned_alloc && has_posix_memalign &&
                       is_ours(free, "free") && is_ours(new_plain, NEW) &&
                       is_ours(new_array, "_Zna" SIZE) && is_ours(new_aligned, NEW_ALIGNED) &&
                       is_ours(new_array_aligned, "_Zna" SIZE ALIGN) &&
@@ -90,15 +96,27 @@ static RARE void *new_failed(size_t size, size_t alignment, const void *caller)
     abort();
 }
 
+// With the arguments that a C++ library would pass: no size of 0, no alignment below a pointer's,
+// and for aligned_alloc a whole number of alignments.
+static void *allocate_by_name(size_t size, size_t alignment)
+{
+    size = larger(size, 1);
+    if (!alignment)
+        return malloc(size);
+    alignment = larger(alignment, sizeof(void *));
+    void *block;
+    if (peek(&prefers_posix_memalign))
+        return posix_memalign(&block, alignment, size) == 0 ? block : NULL;
+    return aligned_alloc(alignment, larger(round_up(size, alignment), size));
+}
+
 // One copy of the fast path serves all but the commonest form. NULL when memory is out.
 static SLOW_PATH void *try_new(size_t size, size_t alignment, struct origin origin)
 {
-    if (unlikely(!peek(&direct)))
-        return alignment ? memalign(alignment, size) : malloc(size);
-    if (!alignment)
-        return allocator_malloc(size, origin);
-    return alignment & (alignment - 1) ? memalign(alignment, size)
-                                       : allocator_allocate(size, alignment, false, origin);
+    if (unlikely(!peek(&direct)) || unlikely(alignment & (alignment - 1)))
+        return allocate_by_name(size, alignment);
+    return alignment ? allocator_allocate(size, alignment, false, origin)
+                     : allocator_malloc(size, origin);
 }
 
 static SLOW_PATH void *new_or_throw(size_t size, size_t alignment, struct origin origin)

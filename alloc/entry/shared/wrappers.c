@@ -1,6 +1,7 @@
 // The functions of the C library that the shared library must see, beside the malloc family.
 #include "alloc/entry/shared/next.h"
 #include "alloc/os/process.h"
+#include "alloc/runtime/fork.h"
 #include "alloc/runtime/lifetime.h"
 #include "alloc/runtime/spawn.h"
 
@@ -11,8 +12,24 @@
 EXPORT int pthread_create(pthread_t *handle, const pthread_attr_t *attributes,
                           void *(*function)(void *), void *argument)
 {
-    spawn_function *const create = (spawn_function *)next_function(NEXT_PTHREAD_CREATE);
+    spawn_function *const create = NEXT(pthread_create, NEXT_PTHREAD_CREATE);
     return create ? spawn_thread(create, handle, attributes, function, argument) : EAGAIN;
+}
+
+// The fork that is meant for signal handlers. Older C libraries lack it.
+EXPORT pid_t fork_without_handlers(void) __asm__("_Fork");
+
+RARE pid_t fork_without_handlers(void)
+{
+    __typeof__(fork_without_handlers) *const next = NEXT(fork_without_handlers, NEXT_FORK);
+    if (!next) {
+        errno = ENOSYS;
+        return -1;
+    }
+    fork_begin();
+    const pid_t child = next();
+    fork_end(child == 0);
+    return child;
 }
 
 // Shells and forked children leave this way, past the exit handlers.

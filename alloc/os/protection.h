@@ -1,4 +1,4 @@
-// Address space that is reserved now and used later, or never. Addresses need not be aligned.
+// What may be done with mapped pages. Addresses need not be aligned.
 #pragma once
 
 #include "alloc/base.h"
@@ -8,3 +8,6 @@
 void os_forbid_access(void *start, size_t size);
 // Opens every page that the range touches. False if a limit refuses.
 bool os_allow_access(void *start, size_t size);
+// Gives every page that the range touches the rights of an ELF segment with these flags. Returns 0
+// or minus the error number.
+long os_protect(void *start, size_t size, uint32_t flags);
