@@ -19,7 +19,7 @@ test-sanitizers: export ASAN_OPTIONS = verify_asan_link_order=0
 test-sanitizers: ## the tests under ASan and UBSan
 	$(MAKE) test BUILD=$(BUILD)/sanitizers CRITERION=$(CRITERION) CFLAGS='-O1 -g' \
 	    SANITIZE='-fsanitize=address,undefined -fno-sanitize-recover=all' \
-	    TEST_FLAGS="--filter '!(faults|drop_in_calls|drop_in_process|drop_in_operators)/*'"
+	    TEST_FLAGS="--filter '!(faults|drop_in_calls|drop_in_process|drop_in_operators|drop_in_signals|drop_in_forks)/*'"
 
 # The allocator under its prefixed names alone, which can run beside a sanitizer's malloc.
 PREFIXED_OBJECTS := $(patsubst %.c,$(BUILD)/host/%.o,\
@@ -59,7 +59,8 @@ $(BUILD)/unit-tests: $(TEST_OBJECTS) $(HOST_OBJECTS) $(HEAP_OBJECTS)
 # The standalone programs that the drop-in tests run. Without -fno-builtin, the compiler would
 # drop or answer the very calls under test.
 FRAME       := $(BUILD)/programs/frame.o
-C_PROGRAMS  := $(filter-out %/frame.c $(if $(STATIC),%/loading.c),$(wildcard tests/programs/*.c))
+DYNAMIC_ONLY := %/loading.c %/own_malloc.c %/libc_locks.c
+C_PROGRAMS  := $(filter-out %/frame.c $(if $(STATIC),$(DYNAMIC_ONLY)),$(wildcard tests/programs/*.c))
 CXX_PROGRAMS = $(if $(shell command -v $(firstword $(CXX))),$(wildcard tests/programs/*.cc))
 PLUGINS     := $(patsubst tests/%.c,$(BUILD)/%.so,$(wildcard tests/programs/plugins/*.c))
 CXX_BASE    := -std=gnu++17 -fsized-deallocation -I. -pthread -Wall -Wextra -Wconversion -Wshadow
@@ -70,17 +71,22 @@ PROGRAM_LIBS := $(FRAME) $(if $(STATIC),-static $(WITH_ARCHIVE)) -ldl
 CXX_PLUGINS   = $(if $(CXX_PROGRAMS),$(addprefix $(BUILD)/programs/plugins/,cxx.so cxx-own-runtime.so))
 
 programs: $(PROGRAMS) $(PLUGINS) $(CXX_PLUGINS) \
-          $(addprefix $(BUILD)/programs/,lifecycle-linked lock_order-linked)
+          $(addprefix $(BUILD)/programs/,lifecycle-linked lock_order-linked own_malloc-posix)
 $(PROGRAMS): $(if $(STATIC),$(BUILD)/libplanalloc.a)
 
 # Not every compiler gives C programs the tables that backtraces need.
-$(BUILD)/programs/recording: private BASE += -fasynchronous-unwind-tables -Wl,--eh-frame-hdr
+$(BUILD)/programs/recording $(BUILD)/programs/any_instruction: \
+    private BASE += -fasynchronous-unwind-tables -Wl,--eh-frame-hdr
+$(BUILD)/programs/loading: private BASE += -Wl,--enable-new-dtags,-rpath,'$$ORIGIN/plugins'
 
 $(FRAME): tests/programs/frame.c
 	$(call step,CC) $(COMPILE) -fno-builtin -fPIC -c $< -o $@
 
 $(BUILD)/programs/%: tests/programs/%.c $(FRAME)
 	$(call step,CC) $(COMPILE) -fno-builtin -fPIC $(LDFLAGS) $< $(PROGRAM_LIBS) -o $@
+
+$(BUILD)/programs/%-posix: tests/programs/%.c $(FRAME)
+	$(call step,CC) $(COMPILE) -DPOSIX_ONLY -fno-builtin -fPIC $(LDFLAGS) $< $(FRAME) -ldl -o $@
 
 $(BUILD)/programs/%-linked: tests/programs/%.c $(FRAME) $(BUILD)/libplanalloc.a
 	$(call step,CC) $(COMPILE) -fno-builtin $(LDFLAGS) $< $(FRAME) $(WITH_ARCHIVE) -ldl -o $@

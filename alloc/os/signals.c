@@ -7,20 +7,17 @@
 #define BIT(signal) (UINT64_C(1) << ((signal)-1))
 #define FAULTS (BIT(SIGSEGV) | BIT(SIGBUS) | BIT(SIGILL) | BIT(SIGFPE) | BIT(SIGTRAP) | BIT(SIGSYS))
 
-// On x86 a program can have a SIGTRAP after each of its own instructions. That cannot be blocked,
-// but it can be switched off. Returns whether it was on.
-#if defined(__x86_64__) || defined(__i386__)
-#include <x86intrin.h>
-
-#define TRAP_FLAG 0x100
-
-static bool set_stepping(bool on)
+// On x86-64 a program can have a SIGTRAP after each of its own instructions. That cannot be
+// blocked, but the trap flag, bit 8, can be cleared. Returns whether it was set. The compiler's own
+// way to reach the flags moves the stack pointer without telling the unwind table.
+#ifdef __x86_64__
+__attribute__((naked, noinline)) static bool set_stepping(__attribute__((unused)) bool on)
 {
-    const size_t flags = __readeflags();
-    const bool was_on = flags & TRAP_FLAG;
-    if (on != was_on)
-        __writeeflags(flags ^ TRAP_FLAG);
-    return was_on;
+    __asm__("pushfq; .cfi_adjust_cfa_offset 8\n"
+            "btrq $8, (%rsp); setc %al\n"
+            "orb %dil, 1(%rsp)\n"
+            "popfq; .cfi_adjust_cfa_offset -8\n"
+            "ret");
 }
 #else
 static bool set_stepping(bool on)

@@ -37,6 +37,7 @@ HOLDS(extensions, libc_aliases, PLANNED)
 HOLDS(extensions, statistics_and_trim, PLANNED)
 HOLDS(extensions, memory_follows_the_load, PLANNED)
 HOLDS(extensions, reports, PLANNED)
+HOLDS(extensions, reports_are_no_cancellation_points, PLANNED)
 
 HOLDS(limits, free_keeps_errno, PLANNED)
 

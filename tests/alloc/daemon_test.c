@@ -61,6 +61,21 @@ LASTS(workers_with_no_free_descriptor, "exhaust fork", 1 + WORKERS)
 LASTS(workers_of_workers, "setuid fork fork", 1 + WORKERS + WORKERS * WORKERS)
 LASTS_IF_PRELOADED(closes_all_first, "close chroot setuid fork", 1 + WORKERS)
 LASTS_IF_PRELOADED(closes_all_last, "chroot setuid fork closefrom", 1 + WORKERS)
+LASTS_IF_PRELOADED(closes_what_is_listed, "close-listed setuid", 1)
+LASTS_IF_PRELOADED(closes_until_nothing_is_listed, "empty-the-list", 1)
+LASTS_IF_PRELOADED(redirects_our_numbers, "setuid redirect", 1)
+LASTS_IF_PRELOADED(redirects_them_from_another_thread, "redirect-meanwhile", 1)
+
+Test(drop_in_daemon, shell_redirects_any_descriptor)
+{
+    if (!target_is_native())
+        cr_skip_test("the shell is this machine's");
+    shell_ok(
+        "for n in 1020 1021 1024 1025; do ( ulimit -n $((n < 1024 ? 1024 : 2048)) || exit 0;"
+        "planalloc record --stats stats.json -o $n.trace -- bash -c \"! echo lost >&$n &&"
+        "exec $n>$n.log && echo kept >&$n\" && grep -qx kept $n.log &&"
+        "planalloc plan $n.trace -o app.plan ) || exit 1; done; ! grep -E 'kept|lost' stats.json");
+}
 
 Test(drop_in_daemon, file_that_is_out_of_reach_costs_one_warning)
 {

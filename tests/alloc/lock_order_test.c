@@ -42,3 +42,14 @@ Test(drop_in_locks, plugin_with_its_own_cxx_library)
 {
     expect_plugin_works("cxx-own-runtime.so");
 }
+
+#define HOLDS_WITH_A_WRAPPER(name)                                                                 \
+    Test(drop_in_locks, name)                                                                      \
+    {                                                                                              \
+        skip_if_emulated(EMULATOR_LOCKS);                                                          \
+        skip_if_static();                                                                          \
+        expect_pass_in_every_mode("libc_locks " #name, PLANNED);                                   \
+    }
+
+HOLDS_WITH_A_WRAPPER(fork_while_a_handler_is_registered)
+HOLDS_WITH_A_WRAPPER(fork_during_popen)

@@ -64,10 +64,39 @@ Test(drop_in_process, plugins_with_thread_local_storage)
     expect_pass_in_every_mode("loading thread_local_storage", PARTLY_PLANNED);
 }
 
-Test(drop_in_process, plugin_bound_to_the_c_library)
+#define HOLDS_WITH_PLUGINS(name, expectation)                                                      \
+    Test(drop_in_process, name)                                                                    \
+    {                                                                                              \
+        copy_plugins();                                                                            \
+        expect_pass_in_every_mode("loading " #name, expectation);                                  \
+    }
+
+HOLDS_WITH_PLUGINS(deep_binding, PLANNED)
+HOLDS_WITH_PLUGINS(search_paths, PLANNED)
+HOLDS_WITH_PLUGINS(keys_of_another_namespace, PLANNED)
+// The two threads free each other's blocks in no fixed order.
+HOLDS_WITH_PLUGINS(thread_of_another_namespace, PARTLY_PLANNED)
+
+Test(drop_in_process, plugin_that_stays_bound_to_the_c_library)
 {
     copy_plugins();
-    expect_pass_in_every_mode("loading deep_binding", PLANNED);
+    skip_if_page_size_is_emulated("the loader's open of a second preload fails with EFAULT");
+    also_preload(target_file("programs/plugins/failing.so"));
+    expect_one_warning("", "loading deep_binding_refused", "RTLD_DEEPBIND: Cannot allocate memory");
+}
+
+static void expect_own_malloc_serves(const char *program)
+{
+    skip_if_static();
+    const struct outcome outcome =
+        run_program("", text_format("%s everything_reaches_it", program));
+    cr_assert_str_eq(outcome.out, "ok inactive\n", "%s", outcome.err);
+}
+
+Test(drop_in_process, program_with_its_own_malloc)
+{
+    expect_own_malloc_serves("own_malloc");
+    expect_own_malloc_serves("own_malloc-posix");
 }
 
 Test(drop_in_process, another_preload_that_allocates)

@@ -6,7 +6,9 @@
     "pvalloc malloc_usable_size cfree free_sized free_aligned_sized mallinfo mallinfo2 mallopt "   \
     "malloc_trim malloc_stats malloc_info __libc_malloc __libc_free __libc_calloc __libc_realloc " \
     "__libc_memalign __libc_valloc __libc_pvalloc __libc_cfree __libc_reallocarray "               \
-    "__libc_mallinfo __libc_mallopt pthread_create _exit _Exit close close_range closefrom atfork"
+    "__libc_mallinfo __libc_mallopt pthread_create _exit _Exit close close_range closefrom "       \
+    "atfork "                                                                                      \
+    "dup2 dup3 fcntl fcntl64 _Fork"
 
 // Mangled with "m" for size_t, which 32-bit targets spell "j".
 #define OPERATORS                                                                                  \
@@ -17,13 +19,13 @@
     "_ZdaPv _ZdaPvm _ZdaPvRKSt9nothrow_t _ZdaPvSt11align_val_t _ZdaPvmSt11align_val_t "            \
     "_ZdaPvSt11align_val_tRKSt9nothrow_t"
 
-// The start-up files of some C libraries add _init and _fini.
+// The start-up files of some C libraries add _init and _fini. The other names are for glibc alone.
 static void list_exports(void)
 {
     skip_if_static();
     shell_ok("nm -Dg --defined-only '%s' | cut -d' ' -f3 | sed -E 's/^(_Zn.|_Zd.Pv)j/\\1m/; "
              "s/.*_atfork/atfork/' |"
-             "grep -vxE '_init|_fini' | sort >exports",
+             "grep -vxE '_init|_fini|dlm?open|__fcntl_time64' | sort >exports",
              target_file("libplanalloc.so"));
 }
 
@@ -47,4 +49,13 @@ Test(drop_in_symbols, needs_only_the_c_library)
     shell_ok("readelf -d '%s' >dynamic", target_file("libplanalloc.so"));
     assert_contains(scratch_read("dynamic", NULL), "[libplanalloc.so.0]");
     shell_ok("! grep NEEDED dynamic | grep -vE '\\[(libc|libpthread|libdl)\\.so|\\[ld-linux'");
+}
+
+// Such an instruction takes longer to start than libc takes for a whole small block.
+Test(drop_in_symbols, copies_and_clears_are_not_string_instructions)
+{
+    if (!target_is_native())
+        cr_skip_test("objdump reads this machine's code");
+    shell_ok("objdump -d '%s' >code && grep -q memset code && ! grep -E 'rep (stos|movs)' code",
+             target_file("libplanalloc.so"));
 }

@@ -3,6 +3,7 @@
 #include "tests/programs/frame.h"
 
 #include <errno.h>
+#include <pthread.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -153,6 +154,29 @@ static void reports(void)
     fclose(file);
 }
 
+static void *report_while_cancelled(void *stream)
+{
+    pthread_cancel(pthread_self());
+    malloc_stats();
+    malloc_info(0, stream);
+    return stream;
+}
+
+static void reports_are_no_cancellation_points(void)
+{
+    FILE *stream = fopen("/dev/null", "w");
+    CHECK(stream && setvbuf(stream, NULL, _IONBF, 0) == 0);
+    const int standard_error = dup(STDERR_FILENO);
+    dup2(fileno(stream), STDERR_FILENO);
+    pthread_t thread;
+    void *result = NULL;
+    if (pthread_create(&thread, NULL, report_while_cancelled, stream) == 0)
+        pthread_join(thread, &result);
+    dup2(standard_error, STDERR_FILENO);
+    CHECK(result == stream);
+    churn(1, 2000);
+}
+
 // NOLINTEND(clang-analyzer-unix.Malloc)
 
 const struct test_case cases[] = {
@@ -162,5 +186,6 @@ const struct test_case cases[] = {
     CASE(statistics_and_trim),
     CASE(memory_follows_the_load),
     CASE(reports),
+    CASE(reports_are_no_cancellation_points),
     {0},
 };

@@ -15,6 +15,14 @@ enum {
     PAUSE_MICROSECONDS = 50000
 };
 
+// So many would not end in time if each had to wait for the fork. Only glibc lets an allocator take
+// the lock on its list of streams first.
+#ifdef __GLIBC__
+#define LOCKED_REQUESTS 1000
+#else
+#define LOCKED_REQUESTS 1
+#endif
+
 static pthread_mutex_t library_mutex = PTHREAD_MUTEX_INITIALIZER;
 static atomic_bool handlers_registered;
 static atomic_bool mutex_held;
@@ -53,7 +61,8 @@ static void *allocate_under_mutex(void *unused)
     mutex_held = true;
     await(&fork_begun);
     churn(1, 1000);
-    free(filled_block(8 * MIB, 1));
+    for (size_t i = 0; i < LOCKED_REQUESTS; i++)
+        free(hide(malloc(8 * MIB)));
     unlock_library();
     return unused;
 }
@@ -90,8 +99,9 @@ static void *allocate_under_stream_lock(void *stream)
     mutex_held = true;
     await(&fork_begun);
     usleep(PAUSE_MICROSECONDS);
-    churn(1, 1000);
-    free(filled_block(8 * MIB, 1));
+    churn(1, LOCKED_REQUESTS);
+    for (size_t i = 0; i < LOCKED_REQUESTS; i++)
+        free(hide(malloc(8 * MIB)));
     funlockfile(stream);
     return NULL;
 }
@@ -105,9 +115,6 @@ static void *flush_all(void *unused)
 // One thread holds a stream, one holds the list and waits for that stream, and one forks.
 static void stdio_list(void)
 {
-#ifndef __GLIBC__
-    skip("only glibc lets an allocator take the lock on its list of streams");
-#endif
     alarm(HANG_SECONDS);
     FILE *stream = fopen("/dev/null", "r");
     const pthread_t holder = start(allocate_under_stream_lock, stream);
@@ -118,6 +125,7 @@ static void stdio_list(void)
     fork_and_use_stdio();
     CHECK(pthread_join(holder, NULL) == 0 && pthread_join(flusher, NULL) == 0);
     CHECK(fclose(stream) == 0);
+    churn(2, 1000);
 }
 
 // The second argument is a build of plugins/cxx.cc.

@@ -1,0 +1,70 @@
+// Signal handlers that interrupt a request: they take backtraces, leave, or fork.
+#include "tests/support/modes.h"
+
+#include "tools/lib/support/traces.h"
+
+#define EMULATOR_LOCKS "the emulator's own locks do not survive a fork among threads"
+
+// Every trace reads to its end, and this share of them has seen its process exit.
+static void expect_sound_traces(size_t percent_exited)
+{
+    struct traces traces;
+    struct error error;
+    size_t exited = 0;
+    cr_assert(traces_open(&traces, scratch_path("app.trace"), &error), "%s", error.message);
+    for (size_t i = 0; i < traces.count; i++) {
+        struct trace_reader reader = traces.files[i].reader;
+        for (struct trace_record record; trace_reader_next(&reader, &record);)
+            continue;
+        cr_assert_null(reader.fault, "%s: %s", traces.files[i].path, reader.fault);
+        exited += reader.exited;
+    }
+    cr_assert_geq(100 * exited, percent_exited * traces.count);
+    traces_close(&traces);
+}
+
+// A recorded request takes far more instructions, so there the handler acts less often.
+#define AT_EACH_STEP(name, stride, recording_stride)                                               \
+    Test(drop_in_signals, name)                                                                    \
+    {                                                                                              \
+        expect_pass("", "any_instruction " #name " " #stride);                                     \
+        record_and_plan("any_instruction " #name " " #recording_stride);                           \
+        expect_sound_traces(100);                                                                  \
+        expect_pass(REPLAY, "any_instruction " #name " " #stride);                                 \
+    }
+
+AT_EACH_STEP(backtraces, 1, 1)
+AT_EACH_STEP(children_return, 41, 601)
+AT_EACH_STEP(children_of_the_bare_fork_return, 101, 1201)
+AT_EACH_STEP(children_return_to_a_first_request, 61, 211)
+AT_EACH_STEP(children_exit, 41, 601)
+AT_EACH_STEP(children_exit_from_a_fast_path, 1, 101)
+
+Test(drop_in_signals, handler_jumps_out)
+{
+    record_and_plan("any_instruction handler_jumps_out 500");
+    for (int steps = 100; steps < 3000; steps += 400) {
+        expect_pass("", text_format("any_instruction handler_jumps_out %d", steps));
+        expect_pass(REPLAY, text_format("any_instruction handler_jumps_out %d", steps));
+    }
+}
+
+Test(drop_in_signals, crash_handler_sees_who_freed_twice)
+{
+    const struct outcome outcome = run_program("", "any_instruction backtrace_of_a_double_free");
+    assert_contains(outcome.err, "double free");
+    cr_assert_eq(outcome.status, 0);
+}
+
+// A process that leaves from inside the recorder's lock, or cannot get it, notes no exit.
+#define AMONG_THREADS(name)                                                                        \
+    Test(drop_in_signals, name)                                                                    \
+    {                                                                                              \
+        skip_if_emulated(EMULATOR_LOCKS);                                                          \
+        expect_pass_in_every_mode("handlers " #name, PARTLY_PLANNED);                              \
+        expect_sound_traces(10);                                                                   \
+    }
+
+AMONG_THREADS(handler_exits_at_once)
+AMONG_THREADS(handler_exits_in_order)
+AMONG_THREADS(handler_forks)
