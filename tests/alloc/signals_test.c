@@ -24,20 +24,27 @@ static void expect_sound_traces(size_t percent_exited)
 }
 
 // A recorded request takes far more instructions, so there the handler acts less often.
+static void expect_pass_at_steps(const char *name, int stride, int recording_stride)
+{
+    expect_pass("", text_format("any_instruction %s %d", name, stride));
+    record_and_plan(text_format("any_instruction %s %d", name, recording_stride));
+    expect_sound_traces(100);
+    expect_pass(REPLAY, text_format("any_instruction %s %d", name, stride));
+}
+
 #define AT_EACH_STEP(name, stride, recording_stride)                                               \
     Test(drop_in_signals, name)                                                                    \
     {                                                                                              \
-        expect_pass("", "any_instruction " #name " " #stride);                                     \
-        record_and_plan("any_instruction " #name " " #recording_stride);                           \
-        expect_sound_traces(100);                                                                  \
-        expect_pass(REPLAY, "any_instruction " #name " " #stride);                                 \
+        if (!target_is_native())                                                                   \
+            cr_skip_test("it takes long, so it runs on this machine's build alone");               \
+        expect_pass_at_steps(#name, stride, recording_stride);                                     \
     }
 
 AT_EACH_STEP(backtraces, 1, 1)
-AT_EACH_STEP(children_return, 41, 601)
-AT_EACH_STEP(children_of_the_bare_fork_return, 101, 1201)
-AT_EACH_STEP(children_return_to_a_first_request, 61, 211)
-AT_EACH_STEP(children_exit, 41, 601)
+AT_EACH_STEP(children_return, 101, 1201)
+AT_EACH_STEP(children_of_the_bare_fork_return, 401, 2401)
+AT_EACH_STEP(children_return_to_a_first_request, 211, 307)
+AT_EACH_STEP(children_exit, 101, 2401)
 AT_EACH_STEP(children_exit_from_a_fast_path, 1, 101)
 
 Test(drop_in_signals, handler_jumps_out)

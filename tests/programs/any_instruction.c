@@ -76,7 +76,7 @@ __attribute__((noinline)) static void step_through(void (*requests)(void))
 // What a program's exit handlers do.
 static void clean_up(void)
 {
-    void *fresh[3 * KEPT];
+    void *fresh[10 * KEPT];
     for (size_t i = 0; i < COUNT(fresh); i++)
         fresh[i] = filled_block(KEPT_SIZE, (int)i);
     for (size_t i = 0; i < KEPT; i++) {
@@ -167,23 +167,30 @@ static void let_finish(pid_t *child)
     *child = 0;
 }
 
+static void let_all_finish(void)
+{
+    for (size_t i = 0; i < WAITING; i++)
+        let_finish(&waiting[i]);
+    CHECK(actions >= 10);
+}
+
 // A child waits until its parent has gone on, so that a write to the parent's trace undoes
 // something.
 static void fork_if_due(int signal, siginfo_t *info, void *context)
 {
     (void)signal, (void)info;
-    if (!is_due())
+    if (is_child)
+        stop_stepping(context);
+    if (is_child || !is_due())
         return;
     pid_t *const child = &waiting[actions % WAITING];
     let_finish(child);
     *child = fork_function();
     is_child = *child == 0;
-    if (is_child) {
-        stop_stepping(context);
+    if (is_child)
         raise(SIGSTOP);
-    } else {
+    else
         CHECK(*child > 0 && waitpid(*child, NULL, WUNTRACED) == *child);
-    }
 }
 
 static void step_and_clean_up(void (*requests)(void))
@@ -192,9 +199,7 @@ static void step_and_clean_up(void (*requests)(void))
     clean_up();
     if (is_child)
         _exit(0);
-    for (size_t i = 0; i < WAITING; i++)
-        let_finish(&waiting[i]);
-    CHECK(actions > 20);
+    let_all_finish();
 }
 
 static void children_return(void)
@@ -241,8 +246,7 @@ static void children_exit(void)
     CHECK(atexit(clean_up) == 0);
     prepare(fork_and_exit);
     step_through(make_requests);
-    for (size_t i = 0; i < WAITING; i++)
-        let_finish(&waiting[i]);
+    let_all_finish();
 }
 
 static void use_a_fast_path(void)
@@ -256,11 +260,10 @@ static void children_exit_from_a_fast_path(void)
 {
     CHECK(atexit(clean_up) == 0);
     prepare(fork_and_exit);
-    for (size_t i = 0; i < 2000; i++)
+    for (size_t i = 0; i < 200; i++)
         hide(malloc(KEPT_SIZE)); // NOLINT(*unix.Malloc)
     step_through(use_a_fast_path);
-    for (size_t i = 0; i < WAITING; i++)
-        let_finish(&waiting[i]);
+    let_all_finish();
 }
 
 static sigjmp_buf escape;

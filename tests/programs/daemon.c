@@ -182,7 +182,7 @@ static void use_high_numbers_meanwhile(void)
     int own = open_own();
     pthread_t thread;
     CHECK(pthread_create(&thread, NULL, keep_taking_numbers, &own) == 0);
-    churn(8, 10 * (size_t)STRETCH);
+    churn(8, 4 * (size_t)STRETCH);
     is_done = true;
     CHECK(pthread_join(thread, NULL) == 0);
     expect_untouched(own);

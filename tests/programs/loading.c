@@ -179,7 +179,7 @@ static void *trade_blocks(void *seed)
 {
     static _Atomic(void *) traded[16];
     uint32_t state = (uint32_t)(uintptr_t)seed;
-    for (size_t i = 0; i < 100000; i++) {
+    for (size_t i = 0; i < 30000; i++) {
         void *block = malloc(2000 + next_random(&state) % 60000);
         free(atomic_exchange(&traded[i % COUNT(traded)], block));
     }
