@@ -116,8 +116,9 @@ void record_free(struct record_thread *thread, struct heap *heap, void *block, s
     blocks_free(heap, block);
 }
 
-void *record_try_malloc(struct record_thread *thread, struct heap *heap, size_t size,
-                        struct origin origin)
+// Inlined, it would burden the same path in the other modes.
+SLOW_PATH void *record_try_malloc(struct record_thread *thread, struct heap *heap, size_t size,
+                                  struct origin origin)
 {
     if (unlikely(!heap || size > ORDER_LARGEST || touch_wants(size)))
         return NULL;

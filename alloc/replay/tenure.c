@@ -7,7 +7,7 @@
 // An offered region keeps its pages, and the thread that they wait for may never come.
 #define LARGEST_OFFER (2 * MIB)
 
-static struct region nowhere;
+static SELDOM_WRITTEN struct region nowhere;
 THREAD_LOCAL struct region *own_region = &nowhere;
 
 static struct {
@@ -23,7 +23,8 @@ RARE void tenure_expect(size_t threads)
 
 RARE void tenure_inherit(void)
 {
-    poke(&own_region->is_held, false);
+    if (own_region != &nowhere)
+        poke(&own_region->is_held, false);
     own_region = &nowhere;
     poke(&tenure.expected, 0);
     for (size_t i = 0; i < OFFERS; i++)
