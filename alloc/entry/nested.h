@@ -1,6 +1,6 @@
 // Requests that thread_enter has turned away: those of a signal handler that interrupted another,
-// and all those of a torn child. New blocks come from the emergency heap and are not recorded. The
-// free of any other block is postponed to the thread's next slow path, if it ever has one.
+// and all those of a torn process. New blocks come from the emergency heap and are not recorded.
+// The free of any other block is postponed to the thread's next slow path, if it ever has one.
 #pragma once
 
 #include "alloc/request.h"

@@ -23,6 +23,7 @@ static _Atomic uint32_t tickets;
 static THREAD_LOCAL uint32_t own_word;
 static _Atomic uint32_t fork_word; // of the locks that the fork under way has parked, or 0
 static atomic_bool holders_gone;
+static _Atomic uint32_t abandoned_word; // of a holder that will never come back, or 0
 // The outermost lock that this thread has taken from under a fork.
 static THREAD_LOCAL const struct lock *borrowed;
 
@@ -38,9 +39,14 @@ FAST_PATH uint32_t word_when_mine(void)
     return own_word;
 }
 
-static bool is_mine(uint32_t word)
+static bool is_held_as(const struct lock *lock, uint32_t word)
 {
-    return (word & ~(uint32_t)CONTENDED) == word_when_mine();
+    return word && (peek(&lock->word) & ~(uint32_t)CONTENDED) == word;
+}
+
+bool lock_is_mine(const struct lock *lock)
+{
+    return is_held_as(lock, own_word);
 }
 
 static bool is_parked(uint32_t word)
@@ -131,17 +137,26 @@ static SLOW_PATH bool acquire_contended(struct lock *lock, enum patience patienc
     }
 }
 
+// What it guards may be half changed, so this is the last resort against a hang.
+static RARE bool take_abandoned(struct lock *lock)
+{
+    const uint32_t word = atomic_load(&abandoned_word);
+    return word && replace(lock, word | CONTENDED, own_word | CONTENDED);
+}
+
 void lock_acquire(struct lock *lock)
 {
     if (likely(lock_try(lock)))
         return;
-    while (!acquire_contended(lock, PATIENCE_LONG))
+    while (!acquire_contended(lock, PATIENCE_LONG) && !take_abandoned(lock))
         continue;
 }
 
 bool lock_acquire_within(struct lock *lock, enum patience patience)
 {
-    return !is_mine(peek(&lock->word)) && (lock_try(lock) || acquire_contended(lock, patience));
+    if (lock_is_mine(lock) || is_held_as(lock, peek(&abandoned_word)))
+        return false;
+    return lock_try(lock) || acquire_contended(lock, patience);
 }
 
 FAST_PATH void release_as(struct lock *lock, uint32_t word)
@@ -186,8 +201,13 @@ RARE void lock_end_fork(bool in_child)
 
 RARE bool lock_is_held_by_another(const struct lock *lock)
 {
-    const uint32_t word = peek(&lock->word);
-    return word & HELD && !is_mine(word);
+    return peek(&lock->word) & HELD && !lock_is_mine(lock);
+}
+
+RARE void lock_abandon_mine(void)
+{
+    atomic_store(&abandoned_word, own_word);
+    own_word = 0;
 }
 
 RARE void lock_set_holders_gone(bool gone)

@@ -46,6 +46,9 @@ bool lock_try(struct lock *lock);
 // Fails at once if the caller holds the lock, in code that a signal has interrupted.
 bool lock_acquire_within(struct lock *lock, enum patience patience);
 void lock_release(struct lock *lock);
+bool lock_is_mine(const struct lock *lock);
+// The caller will never release the locks that it holds. Whoever has waited long for one takes it.
+void lock_abandon_mine(void);
 
 // Locks stay parked from the first of these to the last. One that cannot be had is left as it is.
 void lock_begin_fork(void);

@@ -20,6 +20,10 @@ void record_finish(struct record_thread *thread, enum patience patience)
     (void)thread, (void)patience;
 }
 
+void record_abandon(void)
+{
+}
+
 void record_leave(struct record_thread *thread)
 {
     (void)thread;

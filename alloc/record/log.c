@@ -30,22 +30,26 @@ bool log_is_open(void)
     return is_open && peek(is_open);
 }
 
+RARE void log_stop(void)
+{
+    if (is_open)
+        poke(is_open, false);
+}
+
 RARE void log_detach(void)
 {
     is_detached = true;
-    if (!is_open)
-        return;
-    poke(is_open, false);
-    for (const struct lane *lane = lanes; lane < lanes + TRACE_LANES; lane++)
+    log_stop();
+    for (const struct lane *lane = lanes; lanes && lane < lanes + TRACE_LANES; lane++)
         store_detach(&lane->chunk);
 }
 
 RARE void log_close(void)
 {
     is_detached = false;
-    if (!is_open)
+    log_stop();
+    if (!lanes)
         return;
-    poke(is_open, false);
     for (struct lane *lane = lanes; lane < lanes + TRACE_LANES; lane++)
         store_release(&lane->chunk);
     memset(lanes, 0, TRACE_LANES * sizeof *lanes);
@@ -61,7 +65,7 @@ static bool append_alone(const struct trace_record *record)
 RARE static void cut(long failure)
 {
     append_alone(&(struct trace_record){.kind = TRACE_CUT, .size = (uint64_t)-failure});
-    poke(is_open, false);
+    log_stop();
     message_warn(store_path(), message_cause(failure),
                  "the trace ends here, and the program goes on");
 }

@@ -31,6 +31,8 @@ void log_close(void);
 
 // Fills in the rest of the header. False after a warning.
 bool log_open(const char *folder, struct trace_header *header);
+// Ends the trace where it is.
+void log_stop(void);
 // Writes to lane 0. It does nothing unless the trace is open.
 void log_append(const struct trace_record *record);
 

@@ -32,6 +32,15 @@ RARE void record_finish(struct record_thread *thread, enum patience patience)
     lock_release(&journal_lock);
 }
 
+// Lane 0 may have half a record, after which nobody must write.
+RARE void record_abandon(void)
+{
+    if (!lock_is_mine(&journal_lock))
+        return;
+    log_stop();
+    lock_release(&journal_lock);
+}
+
 void record_leave(struct record_thread *thread)
 {
     journal_leave(thread);

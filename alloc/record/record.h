@@ -11,6 +11,8 @@ void record_note(enum trace_kind kind);
 // Notes what was touched of the blocks that are still live, and that the process is exiting. If
 // the recorder's lock is not to be had, the trace just ends, as it does when the process is killed.
 void record_finish(struct record_thread *thread, enum patience patience);
+// For a thread whose interrupted request will never go on.
+void record_abandon(void);
 // For a thread that is exiting. It may still make requests.
 void record_leave(struct record_thread *thread);
 

@@ -6,13 +6,13 @@
 //
 //   - A call that a signal interrupted. Whatever the handler asks for is nested in it, and is
 //   served
-//     by the emergency heap. Its exit or fork waits for a lock only briefly. The child of that fork
+//     by the emergency heap. The handler's fork or _exit waits for a lock only briefly. The child
 //     lets the call finish, out of reach of the parent's trace, before it changes anything.
 //   - A fork. After our handler it takes locks of the C library's, whose holders may be about to
 //     allocate. So it only parks our locks, and a thread that has waited long enough goes ahead.
-//   - A call of a thread that a fork has left behind. The child keeps off that thread's heap and
-//     region. If the thread held one of the shared locks, the child is *torn*: it keeps off all,
-//     and lives on the emergency heap.
+//   - A call that is known never to finish: its thread is left behind by a fork, or has called exit
+//     from a handler. A child keeps off such a thread's heap and region. If shared state may be
+//     half changed, the process is *torn*, and all its threads live on the emergency heap.
 #pragma once
 
 #include <stdbool.h>

@@ -42,6 +42,17 @@ RARE void lifetime_begin_plan(void)
     thread_leave();
 }
 
+// A call that a signal interrupted will now never finish, and the exit handlers may wait for
+// threads that would wait for it.
+RARE void lifetime_begin_exit(void)
+{
+    if (!thread.busy)
+        return;
+    atomic_store(&process.is_torn, true);
+    record_abandon();
+    lock_abandon_mine();
+}
+
 // The child of vfork shares our memory, and its exit is not ours.
 RARE void lifetime_finish(void)
 {

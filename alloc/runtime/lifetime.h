@@ -3,5 +3,7 @@
 
 // For planalloc_begin.
 void lifetime_begin_plan(void);
+// For exit, before its handlers run.
+void lifetime_begin_exit(void);
 // Ends the trace and writes the statistics, once.
 void lifetime_finish(void);

@@ -19,7 +19,8 @@ enum process_stage {
 struct process {
     _Atomic enum process_stage stage; // releases the rest
     enum planalloc_mode mode;
-    // In the child of a fork, while the heap may have a change half made. It releases the heap.
+    // The heap may have a change half made, that nobody is working on: see fork.h. It releases the
+    // heap.
     atomic_bool is_torn;
     struct settings settings;
     const struct planalloc_embedded *embedded; // if that is what it replays

@@ -75,3 +75,11 @@ Test(drop_in_signals, crash_handler_sees_who_freed_twice)
 AMONG_THREADS(handler_exits_at_once)
 AMONG_THREADS(handler_exits_in_order)
 AMONG_THREADS(handler_forks)
+
+Test(drop_in_signals, exit_handler_joins_a_thread)
+{
+    skip_if_emulated(EMULATOR_LOCKS);
+    skip_if_static(); // it takes the shared library's exit
+    expect_pass_in_every_mode("handlers exit_handler_joins_a_thread", PARTLY_PLANNED);
+    expect_sound_traces(1);
+}

@@ -8,7 +8,7 @@
     "__libc_memalign __libc_valloc __libc_pvalloc __libc_cfree __libc_reallocarray "               \
     "__libc_mallinfo __libc_mallopt pthread_create _exit _Exit close close_range closefrom "       \
     "atfork "                                                                                      \
-    "dup2 dup3 fcntl fcntl64 _Fork"
+    "dup2 dup3 fcntl fcntl64 _Fork exit"
 
 // Mangled with "m" for size_t, which 32-bit targets spell "j".
 #define OPERATORS                                                                                  \

@@ -52,7 +52,7 @@ static void *consume(void *unused)
     return unused;
 }
 
-static pthread_t start_consumer(void (*handler)(int))
+static pthread_t start_thread(void *(*function)(void *), void (*handler)(int))
 {
     limit_time();
     sigset_t alarms;
@@ -61,7 +61,7 @@ static pthread_t start_consumer(void (*handler)(int))
     sigaction(SIGALRM, &(struct sigaction){.sa_handler = handler}, NULL);
     pthread_sigmask(SIG_BLOCK, &alarms, NULL);
     pthread_t thread;
-    CHECK(pthread_create(&thread, NULL, consume, NULL) == 0);
+    CHECK(pthread_create(&thread, NULL, function, NULL) == 0);
     pthread_sigmask(SIG_UNBLOCK, &alarms, NULL);
     return thread;
 }
@@ -74,21 +74,24 @@ static void clean_up(void)
     churn(1, 500);
 }
 
-static void leave_in_each_round(void (*handler)(int))
+static void trade_until_signalled(void (*handler)(int), long microseconds)
+{
+    kept = filled_block(20000, 4);
+    CHECK(atexit(clean_up) == 0);
+    start_thread(consume, handler);
+    set_timer(microseconds);
+    for (size_t i = 0;; i++)
+        produce(i);
+}
+
+static void in_each_round(void (*work)(void (*)(int), long), void (*handler)(int))
 {
     churn(2, 1000);
     for (long round = 0; round < ROUNDS; round++) {
         const pid_t child = fork();
-        if (child != 0) {
-            expect_clean_exit(child);
-            continue;
-        }
-        kept = filled_block(20000, 4);
-        CHECK(atexit(clean_up) == 0);
-        start_consumer(handler);
-        set_timer(2000 + 37 * round);
-        for (size_t i = 0;; i++)
-            produce(i);
+        if (child == 0)
+            work(handler, 2000 + 37 * round);
+        expect_clean_exit(child);
     }
 }
 
@@ -109,12 +112,41 @@ static void leave_in_order(int signal)
 
 static void handler_exits_at_once(void)
 {
-    leave_in_each_round(leave_at_once);
+    in_each_round(trade_until_signalled, leave_at_once);
 }
 
 static void handler_exits_in_order(void)
 {
-    leave_in_each_round(leave_in_order);
+    in_each_round(trade_until_signalled, leave_in_order);
+}
+
+static pthread_t worker;
+
+// On blocks of its own, so that on glibc it needs no lock of another thread's.
+static void *work_alone(void *unused)
+{
+    while (!is_done)
+        free(hide(realloc(hide(malloc(5000)), 30000)));
+    return unused;
+}
+
+static void stop_worker(void)
+{
+    is_done = true;
+    CHECK(pthread_join(worker, NULL) == 0);
+}
+
+static void work_until_signalled(void (*handler)(int), long microseconds)
+{
+    worker = start_thread(work_alone, handler);
+    CHECK(atexit(stop_worker) == 0);
+    set_timer(microseconds);
+    work_alone(NULL);
+}
+
+static void exit_handler_joins_a_thread(void)
+{
+    in_each_round(work_until_signalled, leave_in_order);
 }
 
 static void fork_a_child(int signal)
@@ -134,7 +166,7 @@ static void handler_forks(void)
 {
     kept = filled_block(20000, 4);
     churn(3, 1000);
-    const pthread_t thread = start_consumer(fork_a_child);
+    const pthread_t thread = start_thread(consume, fork_a_child);
     set_timer(1000);
     for (size_t i = 0; forks < 2 * ROUNDS && !is_child; i++)
         produce(i);
@@ -148,6 +180,7 @@ static void handler_forks(void)
 const struct test_case cases[] = {
     CASE(handler_exits_at_once),
     CASE(handler_exits_in_order),
+    CASE(exit_handler_joins_a_thread),
     CASE(handler_forks),
     {0},
 };

@@ -12,6 +12,7 @@ static const char names[NEXT_COUNT][sizeof "malloc_usable_size"] = {
     [NEXT_DLOPEN] = "dlopen",
     [NEXT_DLMOPEN] = "dlmopen",
     [NEXT_FORK] = "_Fork",
+    [NEXT_EXIT] = "exit",
     [NEXT_PTHREAD_CREATE] = "pthread_create",
     [NEXT_ATFORK] = ATFORK_NAME,
     [NEXT_FREE] = "free",

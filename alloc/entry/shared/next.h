@@ -14,6 +14,7 @@ enum next_function {
     NEXT_DLOPEN,
     NEXT_DLMOPEN,
     NEXT_FORK,
+    NEXT_EXIT,
     NEXT_PTHREAD_CREATE,
     NEXT_ATFORK,
     NEXT_FREE,

@@ -32,6 +32,13 @@ RARE pid_t fork_without_handlers(void)
     return child;
 }
 
+EXPORT void exit(int status)
+{
+    lifetime_begin_exit();
+    NEXT(exit, NEXT_EXIT)(status);
+    os_exit(status);
+}
+
 // Shells and forked children leave this way, past the exit handlers.
 EXPORT void _exit(int status)
 {
