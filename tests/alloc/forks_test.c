@@ -3,16 +3,20 @@
 
 #define EMULATOR_LOCKS "the emulator's own locks do not survive a fork among threads"
 
-// There are as many children as the request has instructions, which differs between the modes.
+// A thread needs so many instructions between two forks to take a lock. On its plan it takes none.
+#define STEPS " 23"
+
 Test(drop_in_forks, another_thread_is_in_a_request)
 {
-    expect_pass_in_every_mode("children another_thread_is_in_a_request", PARTLY_PLANNED);
+    record_and_plan("children another_thread_is_in_a_request" STEPS);
+    expect_pass(REPLAY, "children another_thread_is_in_a_request 1");
+    expect_served_from_plan();
 }
 
 Test(drop_in_forks, torn_child_lives_on_the_emergency_heap)
 {
-    expect_pass("", "children another_thread_stays_inside_a_lock");
-    record_and_plan("children another_thread_stays_inside_a_lock");
+    expect_pass("", "children another_thread_stays_inside_a_lock" STEPS);
+    record_and_plan("children another_thread_stays_inside_a_lock" STEPS);
 }
 
 Test(drop_in_forks, slow_fork_tears_no_child)

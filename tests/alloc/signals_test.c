@@ -47,6 +47,13 @@ AT_EACH_STEP(children_return_to_a_first_request, 211, 307)
 AT_EACH_STEP(children_exit, 101, 2401)
 AT_EACH_STEP(children_exit_from_a_fast_path, 1, 101)
 
+Test(drop_in_signals, handler_allocates)
+{
+    expect_pass("", "any_instruction handler_allocates 1");
+    record_and_plan("any_instruction handler_allocates 7");
+    expect_pass(REPLAY, "any_instruction handler_allocates 31");
+}
+
 Test(drop_in_signals, handler_jumps_out)
 {
     record_and_plan("any_instruction handler_jumps_out 500");

@@ -266,6 +266,43 @@ static void children_exit_from_a_fast_path(void)
     let_all_finish();
 }
 
+static void *vast_ones[8];
+static void *doomed[KEPT];
+
+static void allocate_inside(int signal, siginfo_t *info, void *context)
+{
+    (void)signal, (void)info, (void)context;
+    if (!is_due())
+        return;
+    for (size_t i = 1; i < COUNT(vast_ones); i++)
+        CHECK(malloc_usable_size(vast_ones[i]) >= 40 * MIB);
+    free(doomed[actions % KEPT]);
+    doomed[actions % KEPT] = NULL;
+    char *block = realloc(filled_block(KEPT_SIZE, 3), 5000);
+    CHECK(block && holds_only(block, KEPT_SIZE, 3));
+    free(block);
+}
+
+// It takes no fast path, in which a handler may no more allocate than in glibc's.
+static void free_a_vast_block(void)
+{
+    free(vast_ones[0]);
+}
+
+static void handler_allocates(void)
+{
+    for (size_t i = 0; i < COUNT(vast_ones); i++)
+        CHECK((vast_ones[i] = malloc(40 * MIB)));
+    prepare(allocate_inside);
+    for (size_t i = 0; i < KEPT; i++)
+        doomed[i] = filled_block(200 * KIB, 1);
+    const size_t before = resident_bytes();
+    step_through(free_a_vast_block);
+    CHECK(actions > KEPT);
+    clean_up();
+    CHECK_BELOW(resident_bytes(), before - 15 * MIB);
+}
+
 static sigjmp_buf escape;
 
 static void jump_out(int signal, siginfo_t *info, void *context)
@@ -296,6 +333,7 @@ const struct test_case cases[] = {
     CASE(children_return_to_a_first_request),
     CASE(children_exit),
     CASE(children_exit_from_a_fast_path),
+    CASE(handler_allocates),
     CASE(handler_jumps_out),
     {0},
 };

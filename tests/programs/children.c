@@ -14,7 +14,6 @@
 enum {
     HANG_SECONDS = 30,
     GENERATIONS = 120,
-    STEPS_PER_FORK = 23, // enough to take a lock between two forks
     DIRTY_SIZE = 40000,
     STATUS_TORN = 9
 };
@@ -34,13 +33,14 @@ static atomic_bool is_stepping;
 static atomic_bool has_seen_enough;
 static void *token;
 
+// The second argument says after how many instructions.
 static void stop_for_a_fork(int signal, siginfo_t *info, void *context)
 {
     (void)signal, (void)info;
     static size_t steps;
     if (has_seen_enough) {
         stop_stepping(context);
-    } else if (steps++ % STEPS_PER_FORK == 0) {
+    } else if (steps++ % strtoul(arguments[2], NULL, 10) == 0) {
         sem_post(&stopped);
         sem_wait(&resumed);
     }
@@ -63,7 +63,6 @@ static void *expect_zeros(void *unused)
     void *block = calloc(1, DIRTY_SIZE);
     CHECK(block && holds_only(block, DIRTY_SIZE, 0));
     free(block);
-    churn(1, 200);
     return unused;
 }
 
@@ -79,6 +78,7 @@ static bool fork_gives_a_torn_child(void)
         pthread_t thread;
         CHECK(pthread_create(&thread, NULL, expect_zeros, NULL) == 0);
         CHECK(pthread_join(thread, NULL) == 0);
+        churn(1, 200);
         _exit(torn ? STATUS_TORN : 0);
     }
     int status;
@@ -117,10 +117,13 @@ static void another_thread_stays_inside_a_lock(void)
     CHECK(fork_all_through_a_request(MIB));
 }
 
-static void *keep_locking(void *unused)
+static void *keep_growing(void *unused)
 {
-    while (!has_seen_enough)
-        free(hide(malloc(MIB)));
+    // The heap grows inside a lock, by system calls that a fork holds up.
+    while (!has_seen_enough) {
+        hide(malloc(4 * MIB)); // NOLINT(*unix.Malloc)
+        usleep(10000);
+    }
     return unused;
 }
 
@@ -130,7 +133,7 @@ static void slow_fork_among_busy_threads(void)
     const size_t page = (size_t)getpagesize();
     pthread_t threads[2];
     for (size_t i = 0; i < COUNT(threads); i++)
-        CHECK(pthread_create(&threads[i], NULL, keep_locking, NULL) == 0);
+        CHECK(pthread_create(&threads[i], NULL, keep_growing, NULL) == 0);
     for (size_t i = 0; i < 30000; i++) {
         char *pages =
             mmap(NULL, 2 * page, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
@@ -180,7 +183,7 @@ static void first_requests_take_little_stack(void)
 }
 
 // Each level makes sites of its own.
-static void allocate_at_depths(size_t depths) // NOLINT(misc-no-recursion)
+__attribute__((noinline)) static void allocate_at_depths(size_t depths) // NOLINT(misc-no-recursion)
 {
     void *block = filled_block(200, 1);
     if (depths > 0)
