@@ -8,12 +8,12 @@
 // that. One that is not running cannot be hurried, so the wait is never longer.
 #define SPINS 40
 
-// A lock's word is 0, or these flags under a ticket: the holder's, or that of the fork that parked
-// it. A lock that is still parked when its fork has ended is as good as unlocked.
+// A lock's word is 0, or these flags under a ticket: the holder's, or that of the fork that
+// reserved it. A lock that is still reserved when its fork has ended is as good as unlocked.
 enum {
     HELD = 1,
     CONTENDED = 2,
-    PARKED = 4,
+    RESERVED = 4,
     TICKET_UNIT = 8
 };
 
@@ -21,7 +21,7 @@ atomic_bool lock_has_unseen_threads;
 
 static _Atomic uint32_t tickets;
 static THREAD_LOCAL uint32_t own_word;
-static _Atomic uint32_t fork_word; // of the locks that the fork under way has parked, or 0
+static _Atomic uint32_t fork_word; // of the locks that the fork under way has reserved, or 0
 static atomic_bool holders_gone;
 static _Atomic uint32_t abandoned_word; // of a holder that will never come back, or 0
 // The outermost lock that this thread has taken from under a fork.
@@ -49,9 +49,9 @@ bool lock_is_mine(const struct lock *lock)
     return is_held_as(lock, own_word);
 }
 
-static bool is_parked(uint32_t word)
+static bool is_reserved(uint32_t word)
 {
-    return word & PARKED && word == atomic_load(&fork_word);
+    return word & RESERVED && word == atomic_load(&fork_word);
 }
 
 // The acquire pairs with release_as.
@@ -71,7 +71,7 @@ bool lock_try(struct lock *lock)
     if (likely(replace(lock, 0, word_when_mine())))
         return true;
     const uint32_t word = peek(&lock->word);
-    return !(word & HELD) && !is_parked(word) && replace(lock, word, own_word);
+    return !(word & HELD) && !is_reserved(word) && replace(lock, word, own_word);
 }
 
 // Leaves the core to its other hardware thread for a moment.
@@ -101,9 +101,9 @@ static bool spin_for(struct lock *lock)
 static RARE void wait_for_fork(uint32_t word)
 {
     const uint32_t start = os_milliseconds();
-    while (is_parked(word) && os_milliseconds() - start < PATIENCE_SHORT)
+    while (is_reserved(word) && os_milliseconds() - start < PATIENCE_SHORT)
         futex_wait(&fork_word, word, PATIENCE_SHORT);
-    if (is_parked(word))
+    if (is_reserved(word))
         os_could_map(1);
 }
 
@@ -112,7 +112,7 @@ static bool take_after_waiting(struct lock *lock, uint32_t word)
 {
     if (!replace(lock, word, own_word | CONTENDED))
         return false;
-    if (!borrowed && is_parked(word))
+    if (!borrowed && is_reserved(word))
         borrowed = lock;
     return true;
 }
@@ -124,7 +124,7 @@ static SLOW_PATH bool acquire_contended(struct lock *lock, enum patience patienc
     const uint32_t start = os_milliseconds();
     for (uint32_t waited_for = 0;;) {
         const uint32_t word = peek(&lock->word);
-        if (!borrowed && word != waited_for && is_parked(word)) {
+        if (!borrowed && word != waited_for && is_reserved(word)) {
             wait_for_fork(waited_for = word);
         } else if (!(word & HELD) || peek(&holders_gone)) {
             if (take_after_waiting(lock, word))
@@ -184,10 +184,10 @@ void lock_release(struct lock *lock)
 
 RARE void lock_begin_fork(void)
 {
-    atomic_store(&fork_word, new_ticket() | PARKED);
+    atomic_store(&fork_word, new_ticket() | RESERVED);
 }
 
-RARE void lock_park(struct lock *lock, enum patience patience)
+RARE void lock_reserve(struct lock *lock, enum patience patience)
 {
     if (lock_acquire_within(lock, patience))
         give_back(lock);

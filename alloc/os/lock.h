@@ -1,8 +1,8 @@
 // A lock for slow paths. It takes no atomic operation while the process has one thread.
 //
 // It knows its holder, and a wait for it can be bounded, since a holder may never come back: see
-// alloc/runtime/fork.h. A fork holds no lock. It *parks* them: nobody is inside a parked lock, and
-// whoever wants it waits for the fork to end, but only for so long.
+// alloc/runtime/fork.h. A fork holds no lock. It *reserves* them: nobody is inside a reserved lock,
+// and whoever wants it waits for the fork to end, but only for so long.
 #pragma once
 
 #include "alloc/base.h"
@@ -50,9 +50,9 @@ bool lock_is_mine(const struct lock *lock);
 // The caller will never release the locks that it holds. Whoever has waited long for one takes it.
 void lock_abandon_mine(void);
 
-// Locks stay parked from the first of these to the last. One that cannot be had is left as it is.
+// Locks stay reserved from the first of these to the last. One that cannot be had is left as it is.
 void lock_begin_fork(void);
-void lock_park(struct lock *lock, enum patience patience);
+void lock_reserve(struct lock *lock, enum patience patience);
 void lock_end_fork(bool in_child);
 
 // For the child of a fork.

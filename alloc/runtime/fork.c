@@ -14,9 +14,9 @@ static RARE void visit_locks(lock_visitor *visit)
     heaps_visit_locks(thread.heap, visit);
 }
 
-static RARE void park(struct lock *lock)
+static RARE void reserve(struct lock *lock)
 {
-    lock_park(lock, thread_patience());
+    lock_reserve(lock, thread_patience());
 }
 
 static RARE void look_for_tear(struct lock *lock)
@@ -60,7 +60,7 @@ static RARE void before_fork(void)
     if (os_single_threaded())
         return;
     lock_begin_fork();
-    visit_locks(park);
+    visit_locks(reserve);
 }
 
 static RARE void after_fork_in_parent(void)

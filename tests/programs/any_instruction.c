@@ -149,9 +149,9 @@ __attribute__((noinline)) static void free_twice(void)
 static void backtrace_of_a_double_free(void)
 {
     backtrace_reaches_the_program();
-    signal(SIGABRT, report_crash);
+    sigaction(SIGABRT, &(struct sigaction){.sa_handler = report_crash}, NULL);
     free_twice();
-    CHECK(!"the second free was caught");
+    fail(__FILE__, __LINE__, "the second free was not caught");
 }
 
 pid_t _Fork(void) __attribute__((weak)); // NOLINT(*redundant-decl*)

@@ -44,11 +44,11 @@ Test(lock, bounded_wait_fails_on_a_lock_that_stays_held)
     cr_assert(in_another_thread(try_briefly) && lock_is_held_by_another(&lock));
 }
 
-Test(lock, parked_lock_is_borrowed_and_parked_again)
+Test(lock, reserved_lock_is_borrowed_and_reserved_again)
 {
     in_another_thread(take_and_release);
     lock_begin_fork();
-    lock_park(&lock, PATIENCE_LONG);
+    lock_reserve(&lock, PATIENCE_LONG);
     cr_assert_not(in_another_thread(try_once));
     in_another_thread(take_and_release);
     cr_assert(!in_another_thread(try_once) && !lock_is_held_by_another(&lock));
