@@ -65,18 +65,20 @@ Test(drop_in_signals, handler_jumps_out)
 
 Test(drop_in_signals, crash_handler_sees_who_freed_twice)
 {
+    skip_if_emulated("some C libraries cannot be unwound through abort, with any malloc");
     const struct outcome outcome = run_program("", "any_instruction backtrace_of_a_double_free");
     assert_contains(outcome.err, "double free");
     cr_assert_eq(outcome.status, 0);
 }
 
-// A process that leaves from inside the recorder's lock, or cannot get it, notes no exit.
+// A process that leaves from inside the recorder's lock, or cannot get it, notes no exit. Nor does
+// _exit with the archive.
 #define AMONG_THREADS(name)                                                                        \
     Test(drop_in_signals, name)                                                                    \
     {                                                                                              \
         skip_if_emulated(EMULATOR_LOCKS);                                                          \
         expect_pass_in_every_mode("handlers " #name, PARTLY_PLANNED);                              \
-        expect_sound_traces(10);                                                                   \
+        expect_sound_traces(target_is_native() ? 10 : 1);                                          \
     }
 
 AMONG_THREADS(handler_exits_at_once)
