@@ -2,7 +2,8 @@
 
 const LABEL_HEIGHT = 19;
 const LABEL_CHARACTERS = 24;
-const LABEL_CHARACTER_WIDTH = 8.5; // enough for a name full of wide letters
+const LABEL_FONT = "13px system-ui, sans-serif"; // as in the style sheet
+const LABEL_OUTLINE = 3;
 const LABEL_GAP = 9;
 const POINT_RADIUS = 4.5;
 const CAP = 4;
@@ -15,6 +16,12 @@ function paddedRange(figures) {
 }
 
 const boxesOverlap = (a, b) => a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
+
+function labelWidth(text) {
+  const context = document.createElement("canvas").getContext("2d");
+  context.font = LABEL_FONT;
+  return context.measureText(text).width + LABEL_OUTLINE;
+}
 
 // The places for a label, nearest to its point first: on either side, a row at a time.
 function* labelBoxes(point, width, rows) {
@@ -32,7 +39,7 @@ function placeLabel(name, point, x, y, taken, bars) {
   const text = name.length > LABEL_CHARACTERS ? `${name.slice(0, LABEL_CHARACTERS - 1)}…` : name;
   const free = box => box.left >= x.from && box.right <= x.to && box.top >= y.to && box.bottom <= y.from &&
     !taken.some(other => boxesOverlap(box, other));
-  const boxes = [...labelBoxes(point, LABEL_CHARACTER_WIDTH * text.length, y.from / LABEL_HEIGHT)].filter(free);
+  const boxes = [...labelBoxes(point, labelWidth(text), y.from / LABEL_HEIGHT)].filter(free);
   const box = boxes.find(near => near.row < 2 && !bars.some(bar => boxesOverlap(near, bar))) ?? boxes[0];
   if (!box)
     return null;
