@@ -2,7 +2,7 @@
 
 TEST_OBJECTS := $(patsubst %.c,$(BUILD)/host/%.o,$(call sources,tests,*_test.c) \
                   $(wildcard tests/support/*.c))
-TEST_ENV     := PLANALLOC_BUILD='$(abspath $(BUILD))'
+TEST_ENV     := PLANALLOC_BUILD='$(abspath $(BUILD))' PLANALLOC_CHECKS=$(CHECKS)
 
 # The folder stays empty where Criterion is installed.
 CRITERION      ?= $(abspath $(BUILD))/criterion
