@@ -82,7 +82,13 @@ Test(drop_in_process, plugin_that_stays_bound_to_the_c_library)
     copy_plugins();
     skip_if_page_size_is_emulated("the loader's open of a second preload fails with EFAULT");
     also_preload(target_file("programs/plugins/failing.so"));
-    expect_one_warning("", "loading deep_binding_refused", "RTLD_DEEPBIND: Cannot allocate memory");
+    const char *const program = "loading deep_binding_refused";
+    const char *const warning = "RTLD_DEEPBIND: Cannot allocate memory";
+    expect_one_warning("", program, warning);
+    expect_one_warning(RECORD, program, warning);
+    plan_trace();
+    expect_one_warning(REPLAY, program, warning);
+    expect_served_from_plan();
 }
 
 static void expect_own_malloc_serves(const char *program)
