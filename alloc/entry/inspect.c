@@ -10,9 +10,8 @@
 #include <pthread.h>
 
 // From running totals, so it costs the same however large the heap is.
-static RARE struct mallinfo2 measure(void)
+static RARE struct mallinfo2 info_of(struct memory_usage usage)
 {
-    const struct memory_usage usage = stats_usage();
     const struct blocks_usage heap = usage.heap;
     const size_t total =
         heap.used_bytes + heap.dirty_bytes + heap.clean_bytes + arena_mapped_bytes();
@@ -27,14 +26,14 @@ static RARE struct mallinfo2 measure(void)
 
 EXPORT RARE struct mallinfo2 mallinfo2(void)
 {
-    return measure();
+    return info_of(stats_usage());
 }
 
 #pragma GCC diagnostic ignored "-Wdeprecated-declarations"
 
 EXPORT RARE struct mallinfo mallinfo(void)
 {
-    const struct mallinfo2 info = measure();
+    const struct mallinfo2 info = info_of(stats_usage());
     return (struct mallinfo){.arena = (int)info.arena,
                              .hblks = (int)info.hblks,
                              .hblkhd = (int)info.hblkhd,
@@ -84,16 +83,16 @@ static RARE bool print(const char *text, FILE *stream)
 // may have redirected.
 EXPORT RARE void malloc_stats(void)
 {
-    const struct mallinfo2 info = measure();
-    const struct blocks_usage heap = stats_usage().heap;
+    const struct memory_usage usage = stats_usage();
+    const struct mallinfo2 info = info_of(usage);
     char buffer[320];
     struct text text = text_in(buffer, sizeof buffer);
     add_figure(&text, "Arena 0:\nsystem bytes     = ", info.arena);
     add_figure(&text, "\nin use bytes     = ", info.uordblks);
     add_figure(&text, "\nTotal (incl. mmap):\nsystem bytes     = ", info.arena + info.hblkhd);
     add_figure(&text, "\nin use bytes     = ", info.uordblks + info.hblkhd);
-    add_figure(&text, "\nmax mmap regions = ", heap.most_mapped_count);
-    add_figure(&text, "\nmax mmap bytes   = ", heap.most_mapped_bytes);
+    add_figure(&text, "\nmax mmap regions = ", usage.heap.most_mapped_count);
+    add_figure(&text, "\nmax mmap bytes   = ", usage.heap.most_mapped_bytes);
     text_add_char(&text, '\n');
     print(buffer, stderr);
 }
@@ -102,7 +101,7 @@ EXPORT RARE int malloc_info(int options, FILE *stream)
 {
     if (options != 0)
         return EINVAL;
-    const struct mallinfo2 info = measure();
+    const struct mallinfo2 info = info_of(stats_usage());
     char buffer[256];
     struct text text = text_in(buffer, sizeof buffer);
     text_add(&text, "<malloc version=\"1\">\n<total type=\"rest\" size=\"");

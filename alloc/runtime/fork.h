@@ -4,10 +4,9 @@
 //
 // There are three kinds of such work.
 //
-//   - A call that a signal interrupted. Whatever the handler asks for is nested in it, and is
-//   served
-//     by the emergency heap. The handler's fork or _exit waits for a lock only briefly. The child
-//     lets the call finish, out of reach of the parent's trace, before it changes anything.
+//   - A call that a signal interrupted. Whatever the handler asks for is nested in it, and the
+//     emergency heap serves that. Its fork or _exit waits for a lock only briefly. The child lets
+//     the call finish, out of reach of the parent's trace, before it changes anything.
 //   - A fork. After our handler it takes locks of the C library's, whose holders may be about to
 //     allocate. So it only reserves our locks, and a thread that has waited long enough goes ahead.
 //   - A call that is known never to finish: its thread is left behind by a fork, or has called exit

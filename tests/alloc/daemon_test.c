@@ -2,7 +2,6 @@
 #include "tests/support/modes.h"
 
 #include "profiles/parcel.h"
-#include "tools/lib/support/traces.h"
 
 // As in tests/programs/daemon.c.
 enum {
@@ -12,18 +11,10 @@ enum {
 
 static void expect_whole_traces(size_t processes)
 {
-    struct traces traces;
-    struct error error;
-    cr_assert(traces_open(&traces, scratch_path("app.trace"), &error), "%s", error.message);
-    cr_assert_eq(traces.count, processes);
-    for (size_t i = 0; i < traces.count; i++) {
-        struct trace_reader reader = traces.files[i].reader;
-        for (struct trace_record record; trace_reader_next(&reader, &record);)
-            continue;
-        cr_assert_null(reader.fault, "%s: %s", traces.files[i].path, reader.fault);
-        cr_assert(reader.exited && reader.requests >= 2 * (uint64_t)STRETCH);
-    }
-    traces_close(&traces);
+    const struct recorded recorded = read_whole_traces();
+    cr_assert_eq(recorded.processes, processes);
+    cr_assert_eq(recorded.exited, processes);
+    cr_assert_geq(recorded.fewest_requests, 2 * (uint64_t)STRETCH);
 }
 
 static void expect_lasts(const char *steps, size_t processes)

@@ -1,8 +1,6 @@
 // What the child of a fork inherits, in every mode.
 #include "tests/support/modes.h"
 
-#define EMULATOR_LOCKS "the emulator's own locks do not survive a fork among threads"
-
 // A thread needs so many instructions between two forks to take a lock. On its plan it takes none.
 #define STEPS " 23"
 

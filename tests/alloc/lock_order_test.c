@@ -1,8 +1,6 @@
 // Our locks come last before a fork, and no request waits for the loader.
 #include "tests/support/modes.h"
 
-#define EMULATOR_LOCKS "the emulator's own locks do not survive a fork among threads"
-
 Test(drop_in_locks, fork_handler_registered_before_ours)
 {
     skip_if_emulated(EMULATOR_LOCKS);

@@ -25,7 +25,6 @@
     }
 
 #define EMULATOR_IN_RSS "the emulator's own memory for each thread counts in RSS"
-#define EMULATOR_LOCKS "the emulator's own locks do not survive a fork among threads"
 
 HOLDS(lifecycle, before_constructors, PLANNED)
 HOLDS(lifecycle, exit_handlers, PLANNED)

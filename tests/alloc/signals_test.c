@@ -1,29 +1,14 @@
 // Signal handlers that interrupt a request: they take backtraces, leave, or fork.
 #include "tests/support/modes.h"
 
-#include "tools/lib/support/traces.h"
-
 #include <stdlib.h>
 #include <string.h>
-
-#define EMULATOR_LOCKS "the emulator's own locks do not survive a fork among threads"
 
 // Every trace reads to its end, and this share of them has seen its process exit.
 static void expect_sound_traces(size_t percent_exited)
 {
-    struct traces traces;
-    struct error error;
-    size_t exited = 0;
-    cr_assert(traces_open(&traces, scratch_path("app.trace"), &error), "%s", error.message);
-    for (size_t i = 0; i < traces.count; i++) {
-        struct trace_reader reader = traces.files[i].reader;
-        for (struct trace_record record; trace_reader_next(&reader, &record);)
-            continue;
-        cr_assert_null(reader.fault, "%s: %s", traces.files[i].path, reader.fault);
-        exited += reader.exited;
-    }
-    cr_assert_geq(100 * exited, percent_exited * traces.count);
-    traces_close(&traces);
+    const struct recorded recorded = read_whole_traces();
+    cr_assert_geq(100 * recorded.exited, percent_exited * recorded.processes);
 }
 
 static void skip_if_checking(void)

@@ -7,8 +7,7 @@
     "malloc_trim malloc_stats malloc_info __libc_malloc __libc_free __libc_calloc __libc_realloc " \
     "__libc_memalign __libc_valloc __libc_pvalloc __libc_cfree __libc_reallocarray "               \
     "__libc_mallinfo __libc_mallopt pthread_create _exit _Exit close close_range closefrom "       \
-    "atfork "                                                                                      \
-    "dup2 dup3 fcntl fcntl64 _Fork exit"
+    "atfork dup2 dup3 fcntl fcntl64 _Fork exit"
 
 // Mangled with "m" for size_t, which 32-bit targets spell "j".
 #define OPERATORS                                                                                  \

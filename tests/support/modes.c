@@ -1,5 +1,7 @@
 #include "tests/support/modes.h"
 
+#include "tools/lib/support/traces.h"
+
 #include <stdlib.h>
 
 enum {
@@ -128,6 +130,25 @@ void expect_pass_in_every_mode(const char *program, enum expectation expectation
     else
         cr_assert_geq(stats_total("planned"), FEWEST_PARTLY_PLANNED, "%s",
                       scratch_read("stats.json", NULL));
+}
+
+struct recorded read_whole_traces(void)
+{
+    struct traces traces;
+    struct error error;
+    cr_assert(traces_open(&traces, scratch_path("app.trace"), &error), "%s", error.message);
+    struct recorded recorded = {.processes = traces.count, .fewest_requests = UINT64_MAX};
+    for (size_t i = 0; i < traces.count; i++) {
+        struct trace_reader reader = traces.files[i].reader;
+        for (struct trace_record record; trace_reader_next(&reader, &record);)
+            continue;
+        cr_assert_null(reader.fault, "%s: %s", traces.files[i].path, reader.fault);
+        recorded.exited += reader.exited;
+        if (reader.requests < recorded.fewest_requests)
+            recorded.fewest_requests = reader.requests;
+    }
+    traces_close(&traces);
+    return recorded;
 }
 
 uint64_t stats_total(const char *field)

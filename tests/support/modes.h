@@ -18,6 +18,9 @@ enum expectation {
 #define RECORD "record:app.trace"
 #define REPLAY "replay:app.plan;stats=stats.json"
 
+// A reason for skip_if_emulated.
+#define EMULATOR_LOCKS "the emulator's own locks do not survive a fork among threads"
+
 const char *target_file(const char *name);
 bool target_is_native(void);
 void skip_if_emulated(const char *reason);
@@ -41,6 +44,15 @@ void expect_at_most_one_warning(const char *settings, const char *program);
 void plan_trace(void);
 void record_and_plan(const char *program);
 void expect_pass_in_every_mode(const char *program, enum expectation expectation);
+
+struct recorded {
+    size_t processes;
+    size_t exited;
+    uint64_t fewest_requests;
+};
+
+// Asserts that each trace in app.trace reads to its end.
+struct recorded read_whole_traces(void);
 
 // The sum of a field over the lines of stats.json.
 uint64_t stats_total(const char *field);
