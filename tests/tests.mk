@@ -54,7 +54,8 @@ $(TEST_OBJECTS): | $(CRITERION)/ready
 HEAP_OBJECTS := $(filter $(addprefix $(BUILD)/host/alloc/,heap/% os/% replay/%),$(PREFIXED_OBJECTS))
 
 $(BUILD)/unit-tests: $(TEST_OBJECTS) $(HOST_OBJECTS) $(HEAP_OBJECTS)
-	$(call step,CC) $(CC) $(CFLAGS) $(SANITIZE) $(LDFLAGS) -pthread $^ $(CRITERION_LIBS) -lm -o $@
+	$(call step,CC) $(CC) $(CFLAGS) $(SANITIZE) $(LDFLAGS) -pthread $^ $(CRITERION_LIBS) -lm -o $@ \
+	    -Xlinker --wrap=os_milliseconds
 
 # The standalone programs that the drop-in tests run. Without -fno-builtin, the compiler would
 # drop or answer the very calls under test.

@@ -7,6 +7,7 @@
 #include "alloc/heap/pools.h"
 #include "alloc/heap/small.h"
 #include "alloc/os/memory.h"
+#include "tests/support/clock.h"
 
 #include <criterion/criterion.h>
 #include <pthread.h>
@@ -18,6 +19,7 @@ static struct heap *heap;
 
 static void start(void)
 {
+    clock_stop();
     heap = heaps_acquire();
     cr_assert_not_null(heap);
 }
@@ -163,6 +165,22 @@ Test(heap_blocks, a_few_survivors_do_not_keep_the_free_pages_around_them)
         thin_out(take_many(count, sizes[i]), count, 64 * KIB / sizes[i]);
         cr_assert_lt(blocks_usage().used_bytes, before + 12 * MIB, "size %zu", sizes[i]);
     }
+}
+
+// The survivors raise the peak, which lets the freed pages stay for now.
+Test(heap_blocks, free_pages_go_back_once_they_have_lain_idle)
+{
+    const size_t size = 40 * KIB;
+    char **survivors = take_many(400, size);
+    thin_out(take_many(75, size), 75, 0);
+    blocks_beat(heap);
+    cr_assert_geq(blocks_usage().dirty_bytes, 2 * MIB);
+    for (int period = 0; period < 3; period++) {
+        clock_advance(1000);
+        blocks_beat(heap);
+    }
+    cr_assert_lt(blocks_usage().dirty_bytes, 256 * KIB);
+    thin_out(survivors, 400, 0);
 }
 
 Test(heap_blocks, a_trim_leaves_only_the_slices_that_hold_a_block)

@@ -1,0 +1,9 @@
+// The clock that the allocator reads inside the test program. The heap purges pages that lie idle,
+// so on a running clock its figures would depend on the machine's speed.
+#pragma once
+
+#include <stdint.h>
+
+// For the rest of this test, time passes only by clock_advance.
+void clock_stop(void);
+void clock_advance(uint32_t milliseconds);
