@@ -18,21 +18,31 @@
     "_ZdaPv _ZdaPvm _ZdaPvRKSt9nothrow_t _ZdaPvSt11align_val_t _ZdaPvmSt11align_val_t "            \
     "_ZdaPvSt11align_val_tRKSt9nothrow_t"
 
-// The start-up files of some C libraries add _init and _fini. The other names are for glibc alone.
+// The start-up files of some C libraries add _init and _fini.
 static void list_exports(void)
 {
     skip_if_static();
     shell_ok("nm -Dg --defined-only '%s' | cut -d' ' -f3 | sed -E 's/^(_Zn.|_Zd.Pv)j/\\1m/; "
              "s/.*_atfork/atfork/' |"
-             "grep -vxE '_init|_fini|dlm?open|__fcntl_time64' | sort >exports",
+             "grep -vxE '_init|_fini' | sort >exports",
              target_file("libplanalloc.so"));
+}
+
+static const char *names_for_glibc_alone(void)
+{
+    shell_ok("readelf -hd '%s' >headers", target_file("libplanalloc.so"));
+    const char *const headers = scratch_read("headers", NULL);
+    if (!strstr(headers, "[libc.so.6]"))
+        return "";
+    return strstr(headers, "ELF32") ? "dlopen dlmopen __fcntl_time64" : "dlopen dlmopen";
 }
 
 Test(drop_in_symbols, exports_are_these_and_no_others)
 {
     list_exports();
-    shell_ok("printf '%%s\\n' " C_FUNCTIONS " " OPERATORS " | sort >expected;"
-             "grep -v ^planalloc_ exports | diff expected -");
+    shell_ok("printf '%%s\\n' " C_FUNCTIONS " " OPERATORS " %s | sort >expected;"
+             "grep -v ^planalloc_ exports | diff expected -",
+             names_for_glibc_alone());
 }
 
 Test(drop_in_symbols, every_function_of_the_header_is_exported)
