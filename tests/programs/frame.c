@@ -106,6 +106,15 @@ void expect_clean_exit(int child)
     CHECK(WIFEXITED(status) && WEXITSTATUS(status) == 0);
 }
 
+void fork_and_churn(uint32_t seed, size_t count)
+{
+    const pid_t child = fork();
+    churn(seed, count);
+    if (child == 0)
+        _exit(0);
+    expect_clean_exit(child);
+}
+
 // Not from statm, whose unit under an emulator is not the page size that we see.
 size_t resident_bytes(void)
 {

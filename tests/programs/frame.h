@@ -48,6 +48,8 @@ void *filled_block(size_t size, int byte);
 // Allocates, checks and frees `count` blocks; the same seed gives the same requests.
 void churn(uint32_t seed, size_t count);
 void expect_clean_exit(int child);
+// The parent and the child both churn. Only the parent returns, once the child has exited.
+void fork_and_churn(uint32_t seed, size_t count);
 
 // These read /proc without allocating.
 size_t resident_bytes(void);

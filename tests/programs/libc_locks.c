@@ -58,11 +58,7 @@ static void fork_beside(void *(*function)(void *))
     CHECK(pthread_create(&thread, NULL, function, NULL) == 0);
     while (!may_fork)
         usleep(1000);
-    const pid_t child = fork();
-    churn(1, 5000);
-    if (child == 0)
-        _exit(0);
-    expect_clean_exit(child);
+    fork_and_churn(1, 5000);
     CHECK(pthread_join(thread, NULL) == 0);
 }
 

@@ -159,11 +159,7 @@ static void everything(void)
     CHECK(pthread_join(thread, NULL) == 0);
     use_large_blocks();
     malloc_trim(0);
-    const pid_t child = fork();
-    churn(3, 2000);
-    if (child == 0)
-        _exit(0);
-    expect_clean_exit(child);
+    fork_and_churn(3, 2000);
 }
 #else
 static void everything(void)
