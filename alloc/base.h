@@ -10,6 +10,7 @@
 
 #define KIB ((size_t)1024)
 #define MIB (KIB * KIB)
+#define WORD_BITS (8 * sizeof(size_t))
 
 #define likely(condition) __builtin_expect(!!(condition), 1)
 #define unlikely(condition) __builtin_expect(!!(condition), 0)
@@ -25,6 +26,17 @@
 #define RARE __attribute__((cold))
 // Reads what another thread may be writing. Its caller finds out afterwards whether that happened.
 #define RACY __attribute__((no_sanitize("thread")))
+// The same for a fast path. Inlined, it would be checked as a part of its caller.
+#if defined(__has_feature)
+#if __has_feature(thread_sanitizer)
+#define THREAD_SANITIZER
+#endif
+#endif
+#ifdef THREAD_SANITIZER
+#define RACY_FAST_PATH static inline RACY
+#else
+#define RACY_FAST_PATH FAST_PATH
+#endif
 // For large variables that begin as zeros. The linker puts these sections after the small
 // variables, in this order, so that a process writes to the fewest pages.
 #define WRITTEN_BY_HEAP __attribute__((section(".bss.heap")))
@@ -36,6 +48,17 @@
 // For a value that other threads look at, but that orders nothing.
 #define peek(atomic) atomic_load_explicit(atomic, memory_order_relaxed)
 #define poke(atomic, value) atomic_store_explicit(atomic, value, memory_order_relaxed)
+
+// For such a count that has one writer at a time.
+FAST_PATH void count_up(_Atomic size_t *count, size_t amount)
+{
+    poke(count, peek(count) + amount);
+}
+
+FAST_PATH void count_down(_Atomic size_t *count, size_t amount)
+{
+    poke(count, peek(count) - amount);
+}
 
 // `unit` is a power of two.
 FAST_PATH size_t round_down(size_t value, size_t unit)
@@ -66,6 +89,17 @@ FAST_PATH size_t smaller(size_t a, size_t b)
 FAST_PATH size_t larger(size_t a, size_t b)
 {
     return a > b ? a : b;
+}
+
+FAST_PATH size_t within(size_t value, size_t least, size_t most)
+{
+    return smaller(larger(value, least), most);
+}
+
+// Whether `size` bytes fit at this alignment in the `room` that begins at `start`.
+FAST_PATH bool fits_aligned(const void *start, size_t room, size_t size, size_t alignment)
+{
+    return size <= room && ((0 - (uintptr_t)start) & (alignment - 1)) <= room - size;
 }
 
 FAST_PATH unsigned floor_log2(size_t value)

@@ -9,7 +9,7 @@ all: $(BUILD)/libplanalloc.so $(BUILD)/libplanalloc.a
 NO_RECORDER    := alloc/record/absent.c
 RECORDER_FILES := $(filter-out $(NO_RECORDER),$(call sources,alloc/record)) profiles/trace_write.c
 CORE_SOURCES   := $(wildcard alloc/entry/*.c) \
-                  $(call sources,alloc/runtime alloc/heap alloc/replay alloc/os) \
+                  $(call sources,alloc/runtime alloc/pages alloc/heap alloc/replay alloc/os) \
                   $(filter-out profiles/trace_% %_write.c,$(wildcard profiles/*.c)) \
                   $(if $(filter 0,$(RECORDER)),$(NO_RECORDER),$(RECORDER_FILES))
 library_objects = $(patsubst %.c,$(BUILD)/library/%.o,$(CORE_SOURCES) $(wildcard alloc/entry/$(1)/*.c))

@@ -31,6 +31,7 @@ struct planalloc_stats {
     // The whole process's, from /proc, or 0. A size that ends before these spares the system calls.
     uint64_t resident_bytes;
     uint64_t peak_bytes;
+    uint64_t free_resident_bytes; // in pages that the allocator holds, and in no live block
 };
 
 enum planalloc_mode planalloc_mode(void);
@@ -38,6 +39,13 @@ int planalloc_active(void);
 
 // Pass sizeof *stats, so that later versions can add fields.
 void planalloc_get_stats(struct planalloc_stats *stats, size_t size);
+
+// The policy is written as in PLANALLOC, such as "purge=500;background", so that later versions can
+// add items. Those that are left out stay as they were. If an item is bad, this warns, changes
+// nothing, and returns -1 with errno set to EINVAL. Otherwise it returns 0.
+int planalloc_set_policy(const char *items);
+// Writes the policy in force as snprintf would, and returns its whole length.
+size_t planalloc_get_policy(char *items, size_t size);
 
 // Marks the point at which the plan begins. A plan leaves out what was recorded before the first
 // call, and its replay uses the heap until then.

@@ -89,5 +89,7 @@ __attribute__((cold)) bool board_read(const struct board_reader *reader, uint64_
     figures[FIGURE_PLANNED] = settle(figures[FIGURE_PLANNED], reader->word_size);
     figures[FIGURE_FALLBACK] = settle(figures[FIGURE_FALLBACK], reader->word_size);
     figures[FIGURE_LIVE_BYTES] = settle(figures[FIGURE_LIVE_BYTES], reader->word_size);
+    figures[FIGURE_FREE_RESIDENT_BYTES] =
+        settle(figures[FIGURE_FREE_RESIDENT_BYTES], reader->word_size);
     return walk.reads_left > 0;
 }

@@ -39,6 +39,7 @@ enum figure {
     FIGURE_CAUSE_NAME,
     FIGURE_MODULE,
     FIGURE_PROGRAM,
+    FIGURE_FREE_RESIDENT_BYTES, // a number again
     FIGURE_COUNT,
 };
 

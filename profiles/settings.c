@@ -65,10 +65,8 @@ static bool parse_item(struct settings *settings, const char *item)
         settings->lock = true;
     else if (strcmp(item, "strict") == 0)
         settings->strict = true;
-    else if (strcmp(item, "hugepages=off") == 0 || strcmp(item, "hugepages=on") == 0)
-        settings->no_huge_pages = strcmp(item, "hugepages=off") == 0;
     else
-        return item[0] == '\0';
+        return item[0] == '\0' || policy_parse_item(&settings->policy, item, strlen(item));
     return true;
 }
 
@@ -130,7 +128,7 @@ bool settings_format(const struct settings *settings, const char *folder, char *
     text_add(&text, settings->prefault ? "prefault;" : "");
     text_add(&text, settings->lock ? "lock;" : "");
     text_add(&text, settings->strict ? "strict;" : "");
-    text_add(&text, settings->no_huge_pages ? "hugepages=off;" : "");
+    policy_format(&settings->policy, &text);
     while (text.length < padded_length)
         text_add_char(&text, SEPARATOR);
     return !text.overflowed;

@@ -2,6 +2,8 @@
 // The launcher writes it and the library reads it. Nothing here allocates.
 #pragma once
 
+#include "profiles/policy.h"
+
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -27,7 +29,7 @@ struct settings {
     bool prefault;
     bool lock;
     bool strict;
-    bool no_huge_pages;
+    struct policy policy;
 };
 
 // The length of a value without its padding.

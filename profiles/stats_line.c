@@ -100,6 +100,7 @@ RARE void stats_add_members(struct text *line, const struct process_stats *stats
     else
         text_add(line, "null");
     add_number(line, ",\"live_bytes\":", figures[FIGURE_LIVE_BYTES]);
+    add_number(line, ",\"free_resident_bytes\":", figures[FIGURE_FREE_RESIDENT_BYTES]);
     add_number(line, ",\"resident_bytes\":", stats->resident.now);
     add_number(line, ",\"peak_bytes\":", stats->resident.peak);
     add_number(line, ",\"failed_requests\":", figures[FIGURE_FAILED_REQUESTS]);

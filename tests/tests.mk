@@ -23,7 +23,7 @@ test-sanitizers: ## the tests under ASan and UBSan
 
 # The allocator under its prefixed names alone, which can run beside a sanitizer's malloc.
 PREFIXED_OBJECTS := $(patsubst %.c,$(BUILD)/host/%.o,\
-                      $(filter-out alloc/entry/symbols.c alloc/entry/inspect.c,$(CORE_SOURCES)))
+                      $(filter-out alloc/entry/symbols.c alloc/entry/inspect.c alloc/entry/tune.c,$(CORE_SOURCES)))
 
 # These check their structures as they go.
 $(filter $(BUILD)/host/alloc/%,$(PREFIXED_OBJECTS)): BASE += -DCHECKS=1
@@ -51,7 +51,7 @@ $(TEST_OBJECTS): BASE += -isystem $(CRITERION)/include
 $(TEST_OBJECTS): | $(CRITERION)/ready
 
 # The tests of the heap and the arena make pools, heaps and regions beside the process's malloc.
-HEAP_OBJECTS := $(filter $(addprefix $(BUILD)/host/alloc/,heap/% os/% replay/%),$(PREFIXED_OBJECTS))
+HEAP_OBJECTS := $(filter $(addprefix $(BUILD)/host/alloc/,heap/% os/% pages/% replay/%),$(PREFIXED_OBJECTS))
 
 $(BUILD)/unit-tests: $(TEST_OBJECTS) $(HOST_OBJECTS) $(HEAP_OBJECTS)
 	$(call step,CC) $(CC) $(CFLAGS) $(SANITIZE) $(LDFLAGS) -pthread $^ $(CRITERION_LIBS) -lm -o $@ \

@@ -4,7 +4,7 @@
 #include "alloc/entry/nested.h"
 #include "alloc/entry/serve.h"
 #include "alloc/heap/emergency.h"
-#include "alloc/replay/hints.h"
+#include "alloc/runtime/role.h"
 
 FAST_PATH void leave(void)
 {
@@ -19,16 +19,21 @@ FAST_PATH void *leave_with(void *block)
     return block;
 }
 
+FAST_PATH bool free_off_plan(void *block)
+{
+    if (unlikely(!thread.cache))
+        role_note_bare_free();
+    return unlikely(process_records()) ? record_try_free(&thread.record, thread.cache, block)
+                                       : blocks_free(thread.cache, block);
+}
+
 void allocator_free_slow(void *block)
 {
     if (unlikely(!thread_enter())) {
         nested_free(block);
         return;
     }
-    if (planned_holds(block))
-        planned_free(block);
-    else if (unlikely(process_records()) ? !record_try_free(&thread.record, thread.heap, block)
-                                         : !blocks_free(thread.heap, block))
+    if (!(planned_holds(block) && planned_free(block)) && !free_off_plan(block))
         serve_free(block);
     leave();
 }
@@ -39,6 +44,14 @@ RARE void allocator_reclaim(void)
         return;
     planned_reclaim_if_due();
     leave();
+}
+
+void *allocator_tick(void *block)
+{
+    if (unlikely(!thread_enter()))
+        return block;
+    blocks_tick(thread.cache);
+    return leave_with(block);
 }
 
 size_t allocator_usable_size(void *block)
@@ -76,17 +89,17 @@ void *allocator_allocate(size_t size, size_t alignment, bool zeroed, struct orig
     return leave_with(serve_allocate(size, alignment, zeroed, origin));
 }
 
-// The steps for a thread that is on no plan and is not recording, once its current span has failed.
-static void *try_own_heap(size_t size, struct origin origin)
+// The steps for a thread that is on no plan and is not recording.
+FAST_PATH void *try_own_heap(size_t size, struct origin origin)
 {
-    struct heap *heap = thread.fast_heap;
-    if (heap == &heap_none || size >= CACHE_MOST_LOAD)
+    struct cache *cache = thread.fast_cache;
+    if (cache == &cache_none || size > LOOSE_MAX)
         return NULL;
-    void *block = unlikely(hints_cover(size)) ? hints_allocate(heap, size, origin) : NULL;
+    void *block = unlikely(hints_cover(size)) ? hints_allocate(cache, size, origin) : NULL;
     if (!block)
-        block = blocks_allocate_plainly(heap, size);
+        block = blocks_allocate_plainly(cache, size);
     if (block)
-        blocks_count(heap);
+        blocks_count(cache);
     return block;
 }
 
@@ -94,23 +107,19 @@ static SLOW_PATH void *malloc_off_plan(size_t size, struct origin origin)
 {
     if (unlikely(!thread_enter()))
         return nested_allocate(size, 0, false);
-    void *block = thread.record.lane ? record_try_malloc(&thread.record, thread.heap, size, origin)
+    void *block = thread.record.lane ? record_try_malloc(&thread.record, thread.cache, size, origin)
                                      : try_own_heap(size, origin);
     return leave_with(block ?: serve_allocate(size, 0, false, origin));
 }
 
-// Every request of a size that has hints comes here, so their usual case goes first.
+// Every request from the least size that has hints comes here, so their usual case goes first.
 void *allocator_malloc_slow(size_t size, struct origin origin)
 {
-    if (size > SMALL_MAX || !heap_is_hinted(class_of(size)) || unlikely(thread.busy))
+    if (size > SMALL_MAX || size <= hints_unhinted_max || unlikely(thread.busy))
         return malloc_off_plan(size, origin);
-    struct heap *heap = thread.fast_heap;
-    const size_t count = peek(&heap->allocations) + 1;
-    void *block = likely(!heap_beats_at(count)) ? hints_try(heap, class_of(size), origin) : NULL;
-    if (unlikely(!block))
-        return malloc_off_plan(size, origin);
-    poke(&heap->allocations, count);
-    return block;
+    struct cache *cache = thread.fast_cache;
+    void *block = hints_try(cache, class_of(size), origin);
+    return likely(block) ? allocator_counted(cache, block) : malloc_off_plan(size, origin);
 }
 
 static SLOW_PATH void *malloc_planned_slow(size_t size, struct origin origin)
@@ -159,23 +168,23 @@ void *allocator_calloc(size_t count, size_t size, struct origin origin)
 // A block that stays, or that is short enough to move at once, needs none of the general machinery.
 FAST_PATH void *try_short_move(void *old_block, size_t size, struct origin origin)
 {
-    struct heap *heap = thread.fast_heap;
-    const size_t room = heap == &heap_none ? 0 : blocks_own_size(heap, old_block);
-    if (room == 0 || size == 0 || planned_is_on())
+    struct cache *cache = thread.fast_cache;
+    if (cache == &cache_none || size == 0 || planned_is_on())
         return NULL;
+    struct small_block found = {0};
+    const bool is_small = locate_small(cache, old_block, &found);
+    const size_t room = likely(is_small) ? found.size : blocks_loose_size(old_block);
     if (blocks_suits(room, size)) {
-        blocks_count(heap);
+        blocks_count(cache);
         return old_block;
     }
-    if (size > SMALL_MAX)
-        return NULL;
-    const size_t wanted = blocks_room_for(room, size);
-    void *block = allocator_try_heap(wanted) ?: try_own_heap(wanted, origin);
+    void *block =
+        room && size <= SMALL_MAX ? try_own_heap(blocks_room_for(room, size), origin) : NULL;
     if (!block)
         return NULL;
     memcpy(block, old_block, smaller(room, size));
-    if (!allocator_try_free(old_block))
-        blocks_free(heap, old_block);
+    if (!is_small || !cache_push(cache, found.list, old_block, room))
+        blocks_free(cache, old_block);
     return block;
 }
 

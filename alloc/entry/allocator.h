@@ -1,12 +1,12 @@
 // The allocator's entry points, under a prefix so that tests can run them beside a sanitizer's
 // malloc. symbols.c gives them their standard names.
 //
-//   allocator_malloc   span_pop             a ready block of the thread's heap
+//   allocator_malloc   cache_pop            a block of the thread's cache
 //                      stream_take_quickly  the plan's next entry, if it is short, fits and is free
 //                    * replay_retry         the same for any size
 //                    * serve_allocate       record_allocate | replay_allocate, hints_allocate,
 //                                           blocks_allocate
-//   allocator_free     heap_push            a small block of the thread's heap
+//   allocator_free     blocks_try_free      a block of a small span, into the thread's cache
 //                      region_free_quickly  a short block of the thread's region
 //                    * allocator_free_slow  replay_free | record_free | blocks_free
 //
@@ -15,7 +15,7 @@
 #pragma once
 
 #include "alloc/entry/planned.h"
-#include "alloc/heap/page_map.h"
+#include "alloc/replay/hints.h"
 
 // These set errno to ENOMEM when they fail, and leave it alone otherwise.
 void *allocator_allocate(size_t size, size_t alignment, bool zeroed, struct origin origin);
@@ -33,17 +33,22 @@ bool allocator_trim(void);
 SLOW_PATH void *allocator_malloc_slow(size_t size, struct origin origin);
 SLOW_PATH void *allocator_malloc_planned(size_t size, struct origin origin);
 
+// Returns the block.
+SLOW_PATH __attribute__((returns_nonnull)) void *allocator_tick(void *block);
+
+// For a block that a fast path has taken from the cache, or NULL.
+FAST_PATH void *allocator_counted(struct cache *cache, void *block)
+{
+    return likely(block) && unlikely(--cache->until_tick <= 0) ? allocator_tick(block) : block;
+}
+
 // NULL sends the request to the slow path.
 FAST_PATH void *allocator_try_heap(size_t size)
 {
-    if (unlikely(size > SMALL_MAX))
+    if (unlikely(size > hints_unhinted_max))
         return NULL;
-    struct heap *heap = thread.fast_heap;
-    const size_t count = peek(&heap->allocations) + 1;
-    void *block = likely(!heap_beats_at(count)) ? span_pop(heap->ready[class_of(size)]) : NULL;
-    if (likely(block))
-        poke(&heap->allocations, count);
-    return block;
+    struct cache *cache = thread.fast_cache;
+    return allocator_counted(cache, cache_pop(cache, class_of(size), class_of(size) * GRANULE));
 }
 
 FAST_PATH void *allocator_malloc(size_t size, struct origin origin)
@@ -60,13 +65,6 @@ FAST_PATH void *allocator_realloc(void *block, size_t size, struct origin origin
     return block ? allocator_reallocate(block, size, origin) : allocator_malloc(size, origin);
 }
 
-// False sends the block to the slow path.
-FAST_PATH bool allocator_try_free(void *block)
-{
-    struct span *span = page_map_guess(block);
-    return likely(span && peek(&span->owner) == thread.fast_heap && heap_push(span, block));
-}
-
 FAST_PATH void allocator_free(void *block)
 {
     if (unlikely(planned_holds(block))) {
@@ -75,7 +73,7 @@ FAST_PATH void allocator_free(void *block)
             allocator_free_slow(block);
         else if (unlikely(region->slack < 0))
             allocator_reclaim();
-    } else if (unlikely(thread.busy || !allocator_try_free(block)) && block) {
+    } else if (unlikely(thread.busy || !blocks_try_free(thread.fast_cache, block)) && block) {
         allocator_free_slow(block);
     }
 }

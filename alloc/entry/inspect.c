@@ -42,15 +42,7 @@ EXPORT RARE struct mallinfo mallinfo(void)
                              .keepcost = (int)info.keepcost};
 }
 
-// glibc's parameters tune mechanisms that this allocator does not have.
-EXPORT RARE int mallopt(int parameter, int value)
-{
-    (void)parameter, (void)value;
-    return 1;
-}
-
 ALIAS(__libc_mallinfo, mallinfo);
-ALIAS(__libc_mallopt, mallopt);
 
 EXPORT RARE int malloc_trim(size_t pad)
 {
@@ -97,20 +89,44 @@ EXPORT RARE void malloc_stats(void)
     print(buffer, stderr);
 }
 
+static RARE void add_size(struct text *text, const char *tag, size_t size)
+{
+    text_add(text, tag);
+    text_add(text, " size=\"");
+    text_add_number(text, size);
+    text_add(text, "\"/>\n");
+}
+
+// There are no fast bins, and all that is free counts as one chunk.
+static RARE void add_totals(struct text *text, const struct memory_usage *usage, bool with_mapped)
+{
+    const struct mallinfo2 info = info_of(*usage);
+    add_size(text, "<total type=\"fast\" count=\"0\"", 0);
+    add_size(text, "<total type=\"rest\" count=\"1\"", info.fordblks);
+    if (with_mapped) {
+        text_add(text, "<total type=\"mmap\" count=\"");
+        text_add_number(text, info.hblks);
+        add_size(text, "\"", info.hblkhd);
+    }
+    add_size(text, "<system type=\"current\"", info.arena);
+    add_size(text, "<system type=\"max\"", larger(usage->heap.most_bytes + arena.size, info.arena));
+    add_size(text, "<aspace type=\"total\"", info.arena);
+    add_size(text, "<aspace type=\"mprotect\"", info.arena);
+}
+
+// In glibc's form, with one heap.
 EXPORT RARE int malloc_info(int options, FILE *stream)
 {
     if (options != 0)
         return EINVAL;
-    const struct mallinfo2 info = info_of(stats_usage());
-    char buffer[256];
+    const struct memory_usage usage = stats_usage();
+    char buffer[KIB];
     struct text text = text_in(buffer, sizeof buffer);
-    text_add(&text, "<malloc version=\"1\">\n<total type=\"rest\" size=\"");
-    text_add_number(&text, info.fordblks);
-    text_add(&text, "\"/>\n<total type=\"mmap\" size=\"");
-    text_add_number(&text, info.hblkhd);
-    text_add(&text, "\"/>\n<system type=\"current\" size=\"");
-    text_add_number(&text, info.arena);
-    text_add(&text, "\"/>\n</malloc>\n");
+    text_add(&text, "<malloc version=\"1\">\n<heap nr=\"0\">\n<sizes>\n</sizes>\n");
+    add_totals(&text, &usage, false);
+    text_add(&text, "</heap>\n");
+    add_totals(&text, &usage, true);
+    text_add(&text, "</malloc>\n");
     return print(buffer, stream) ? 0 : -1;
 }
 

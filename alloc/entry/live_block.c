@@ -7,9 +7,10 @@
 
 struct live_block live_block_peek(void *address)
 {
-    if (planned_holds(address))
-        return (struct live_block){HOME_ARENA, address, replay_block_size(address)};
-    size_t size = blocks_size(address);
+    size_t size = planned_holds(address) ? replay_block_size(address) : 0;
+    if (size)
+        return (struct live_block){HOME_ARENA, address, size};
+    size = blocks_size(address);
     if (likely(size))
         return (struct live_block){HOME_HEAP, address, size};
     if ((size = emergency_size(address)))
@@ -22,20 +23,21 @@ struct live_block live_block_peek(void *address)
 struct live_block live_block_at(void *address)
 {
     if (planned_holds(address))
-        replay_settle();
+        replay_settle(address);
     return live_block_peek(address);
 }
 
+// A block of the arena's may have become the heap's since it was looked at.
 void live_block_free(const struct live_block *block)
 {
-    if (block->home == HOME_ARENA)
-        planned_free(block->address);
-    else if (block->home == HOME_EMERGENCY)
+    if (block->home == HOME_ARENA && planned_holds(block->address) && planned_free(block->address))
+        return;
+    if (block->home == HOME_EMERGENCY)
         emergency_free(block->address);
     else if (block->home == HOME_FOREIGN)
         foreign_free(block->address);
     else if (process_records() && role_of_thread() == THREAD_RECORDING)
-        record_free(&thread.record, thread.heap, block->address, block->size);
+        record_free(&thread.record, thread.cache, block->address, block->size);
     else
-        blocks_free(thread.heap, block->address);
+        blocks_free(thread.cache, block->address);
 }

@@ -11,7 +11,7 @@ RARE void *nested_allocate(size_t size, size_t alignment, bool zeroed)
         &(struct request){.size = size, .alignment = alignment, .zeroed = zeroed});
     if (!block)
         return serve_no_memory(size);
-    heaps_count_stray();
+    caches_count_stray();
     return block;
 }
 

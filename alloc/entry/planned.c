@@ -28,11 +28,12 @@ void *planned_try_realloc(char *old_block, size_t size)
     return block;
 }
 
-void planned_free(void *block)
+bool planned_free(void *block)
 {
     if (region_is_quick_at(own_region, block))
         region_free_at(own_region, block);
-    else
-        replay_free(block);
+    else if (!replay_free(block))
+        return false;
     planned_reclaim_if_due();
+    return true;
 }

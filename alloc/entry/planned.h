@@ -8,7 +8,7 @@ FAST_PATH bool planned_holds(const void *block)
     return arena_holds(block);
 }
 
-// Whether the thread has a plan to ask, or the holes that a dropped one has left.
+// Whether the thread has a plan to ask, or a dropped one to hand over.
 FAST_PATH bool planned_is_on(void)
 {
     return thread.stream != NULL;
@@ -34,9 +34,10 @@ static inline void *planned_retry_malloc(size_t size)
 FAST_PATH void planned_reclaim_if_due(void)
 {
     if (unlikely(own_region->slack < 0))
-        thread.stream = replay_reclaim() ?: thread.stream;
+        replay_reclaim();
 }
 
 // These take a pointer into the arena, and abort unless it is a live block.
 void *planned_try_realloc(char *old_block, size_t size);
-void planned_free(void *block);
+// False if it has been handed over to the heap meanwhile.
+bool planned_free(void *block);

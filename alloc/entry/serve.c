@@ -2,6 +2,7 @@
 
 #include "alloc/entry/live_block.h"
 #include "alloc/os/memory.h"
+#include "alloc/pages/purge.h"
 #include "alloc/replay/hints.h"
 #include "alloc/runtime/role.h"
 #include "alloc/runtime/stats.h"
@@ -17,7 +18,7 @@ SLOW_PATH void serve_free(void *block)
 RARE bool serve_trim(void)
 {
     const bool arena_had_some = replay_trim();
-    return blocks_trim(thread.heap) || arena_had_some;
+    return blocks_trim(thread.cache) || arena_had_some;
 }
 
 // Gives back all that is free, unless even that could not make room for this size.
@@ -28,26 +29,26 @@ static RARE bool make_room(size_t size)
     if (size > free && !os_could_map(size - free))
         return false;
     serve_trim();
-    blocks_unmap_free();
+    purge_unmap_free();
     return true;
 }
 
-static void *try_hints(struct heap *heap, const struct request *request)
+static void *try_hints(struct cache *cache, const struct request *request)
 {
-    if (!heap || !hints_cover(request->size) || request->alignment > GRANULE)
+    if (!cache || !hints_cover(request->size) || request->alignment > GRANULE)
         return NULL;
-    void *block = hints_allocate(heap, request->size, request->origin);
+    void *block = hints_allocate(cache, request->size, request->origin);
     return block && request->zeroed ? memset(block, 0, request->size) : block;
 }
 
 // Like replay_allocate, this clears request->old_block if it has dealt with it.
-static void *try_heap(struct heap *heap, struct request *request, bool resizes)
+static void *try_heap(struct cache *cache, struct request *request, bool resizes)
 {
     void *block = NULL;
     if (thread_records()) {
         struct request recorded = *request;
         recorded.old_block = resizes ? request->old_block : NULL;
-        block = record_allocate(&thread.record, heap, &recorded);
+        block = record_allocate(&thread.record, cache, &recorded);
     } else if (resizes) {
         block = blocks_resize(request);
     }
@@ -55,22 +56,22 @@ static void *try_heap(struct heap *heap, struct request *request, bool resizes)
         request->old_block = NULL;
     if (block || thread_records())
         return block;
-    return try_hints(heap, request) ?: blocks_allocate(heap, request);
+    return try_hints(cache, request) ?: blocks_allocate(cache, request);
 }
 
 static void *from_heap(struct request *request, bool resizes)
 {
-    struct heap *heap = thread_heap();
-    void *block = try_heap(heap, request, resizes);
+    struct cache *cache = thread_cache();
+    void *block = try_heap(cache, request, resizes);
     if (unlikely(!block) && make_room(request->size - smaller(request->size, request->old_size))) {
-        block = try_heap(heap, request, resizes);
-        if (!block && replay_make_room())
-            block = try_heap(heap, request, resizes);
+        block = try_heap(cache, request, resizes);
+        if (!block && replay_make_room(cache))
+            block = try_heap(cache, request, resizes);
     }
-    if (block && heap)
-        blocks_count(heap);
+    if (block && cache)
+        blocks_count(cache);
     else if (block)
-        heaps_count_stray();
+        caches_count_stray();
     return block;
 }
 
@@ -81,7 +82,7 @@ static void *serve(struct request *request, bool resizes)
         if (role_of_thread() == THREAD_STRANGER)
             replay_note_stranger(request);
         if (thread.stream)
-            block = replay_allocate(&thread.stream, request);
+            block = replay_allocate(&thread.stream, thread.cache, request);
         if (!block)
             block = from_heap(request, resizes);
     }

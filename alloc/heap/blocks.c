@@ -1,15 +1,17 @@
 #include "alloc/heap/blocks.h"
 
-#include "alloc/heap/heaps.h"
-#include "alloc/heap/locate.h"
+#include "alloc/heap/caches.h"
+#include "alloc/heap/check.h"
+#include "alloc/heap/edges.h"
+#include "alloc/heap/large.h"
 #include "alloc/heap/mapped.h"
 #include "alloc/heap/pools.h"
-#include "alloc/heap/remote.h"
-#include "alloc/heap/small.h"
-#include "alloc/heap/spare.h"
+#include "alloc/heap/supply.h"
+#include "alloc/heap/upkeep.h"
+#include "alloc/os/process.h"
+#include "alloc/pages/purge.h"
+#include "alloc/pages/runs.h"
 
-// A cached block may be this share too long.
-#define SLACK_DIVISOR 8
 static size_t size_of(const struct request *request)
 {
     return round_up(larger(request->size, 1), GRANULE);
@@ -20,106 +22,124 @@ static size_t with_room(const struct request *request)
     return request->exact ? size_of(request) : blocks_room_for(request->old_size, size_of(request));
 }
 
-static void *cleared(void *block, const struct request *request)
+static void *take_loose(struct cache *cache, struct pool *pool, size_t size, size_t alignment)
 {
-    return block && request->zeroed ? memset(block, 0, request->size) : block;
-}
-
-static void *take_from_pool(struct pool *pool, const struct request *request, size_t size,
-                            enum supply supply)
-{
-    if (size <= LOOSE_MAX && request->alignment <= SLICE)
-        return cleared(pool_take_loose(pool, size, larger(request->alignment, GRANULE), supply),
-                       request);
-    bool zeroed = false;
-    void *block = pool_take_large(pool, size, larger(request->alignment, SLICE), supply, &zeroed);
-    return zeroed ? block : cleared(block, request);
-}
-
-static bool spare(struct heap *heap, size_t size, size_t amount)
-{
-    lock_acquire(&heap->lock);
-    const bool spared = spare_for(heap, size, amount);
-    lock_release(&heap->lock);
-    return spared;
-}
-
-// What the heap can spare is tried before the process grows.
-static void *take_thriftily(struct heap *heap, const struct request *request, size_t size)
-{
-    for (size_t i = 0; i < SPARE_ROUNDS; i++) {
-        void *block = take_from_pool(heap->pool, request, size, SUPPLY_RESIDENT);
-        if (block)
-            return block;
-        if (!spare(heap, size, i == 0 ? larger(size, LOOSE_MAX) : 0))
-            break;
-    }
-    return take_from_pool(heap->pool, request, size, SUPPLY_ANY);
-}
-
-static void make_way(size_t size)
-{
-    for (size_t i = 0; pools_at(i); i++)
-        pool_make_way(pools_at(i), size);
-}
-
-static void *try_mapping(const struct request *request, size_t size)
-{
-    const bool growing = request->old_block && size > request->old_size;
-    if (!mapped_suits_new(size + request->alignment) && !(growing && mapped_suits_growing(size)))
-        return NULL;
-    void *block = mapped_take(size, request->alignment, false);
-    if (block)
-        make_way(size);
+    void *block = NULL;
+    if (pool)
+        supply_blocks(cache, pool, &(struct block_request){size, alignment, 0, &block, 1, false});
     return block;
 }
 
-static void *try_small(struct heap *heap, const struct request *request, size_t size)
+// Returns whether the class was busy.
+static bool end_busy_spell(struct cache *cache, size_t size_class)
 {
-    if (request->alignment <= GRANULE)
-        return blocks_allocate_plainly(heap, size);
-    const size_t padded = round_up(size, request->alignment);
-    return padded <= SMALL_MAX && (padded == size || !request->exact)
-               ? small_allocate_in_span(heap, class_of(padded), padded)
-               : NULL;
+    if (size_class >= SIZE_CLASSES || cache->loose_left[size_class] > 0)
+        return false;
+    const size_t spans = smaller(peek(&cache->pool->bins.spans[size_class]), 12);
+    cache->loose_left[size_class] = (uint16_t)(FIRST_LOOSE_TRAFFIC + spans * LOOSE_TRAFFIC);
+    return true;
 }
 
-static void *try_own(struct heap *heap, const struct request *request, size_t size)
+// Returns one block, and leaves the rest in the cache, to come out in the order of their addresses.
+static SLOW_PATH void *refill(struct cache *cache, size_t size_class, size_t size, size_t alignment)
 {
-    if (size <= SMALL_MAX)
-        return try_small(heap, request, size);
-    if (request->alignment > GRANULE)
+    void *blocks[MOST_REFILL_BLOCKS];
+    const bool needs_span = end_busy_spell(cache, size_class) || alignment > GRANULE;
+    cache_note_miss(cache);
+    const size_t bytes =
+        smaller(smaller(cache->earned / REFILL_DIVISOR, MOST_REFILL), (size_t)cache->room);
+    const size_t wanted = smaller((uint32_t)bytes / (uint32_t)size + 1, MOST_REFILL_BLOCKS);
+    size_t count = supply_blocks(
+        cache, cache->pool,
+        &(struct block_request){size, GRANULE, size_class, blocks, wanted, needs_span});
+    if (count == 0)
         return NULL;
-    return cache_take(&heap->cache, size, request->exact ? size : size + size / SLACK_DIVISOR);
+    cache_fill(cache, size_class, size, blocks + 1, count - 1);
+    return blocks[0];
 }
 
-void *blocks_allocate(struct heap *heap, const struct request *request)
+void *blocks_refill(struct cache *cache, size_t size_class, size_t size)
+{
+    return refill(cache, size_class, size, GRANULE);
+}
+
+// A span's blocks are aligned to any power of two that divides their size, but a cache has loose
+// ones too.
+static void *take_small(struct cache *cache, size_t size, size_t alignment)
+{
+    const size_t size_class = size / GRANULE;
+    const bool suits = !((uintptr_t)cache->lists[size_class] & (alignment - 1));
+    return (suits ? cache_pop(cache, size_class, size) : NULL)
+               ?: refill(cache, size_class, size, alignment);
+}
+
+// A block has its exact size, unless its list holds one that did not suit. Then the sizes in that
+// range vary and churn, and a block of the largest will suit them all when it comes back.
+static void *take_middle(struct cache *cache, size_t size, size_t alignment, bool exact)
+{
+    void *block = cache_take(cache, size, exact ? size : size + size / 4, alignment);
+    if (likely(block))
+        return block;
+    cache_note_miss(cache);
+    if (cache_evict(cache, class_middle_list(size)) && !exact)
+        return take_loose(cache, cache->pool, class_ceiling(size), larger(alignment, CACHE_LINE));
+    return take_loose(cache, cache->pool, size, alignment);
+}
+
+static void *take_from_pool(struct cache *cache, size_t size, size_t alignment, bool exact)
+{
+    const size_t padded = round_up(size, alignment);
+    if (cache && padded <= SMALL_MAX && (padded == size || !exact))
+        return take_small(cache, padded, alignment);
+    if (cache && size > SMALL_MAX)
+        return take_middle(cache, size, alignment, exact);
+    return take_loose(cache, cache ? cache->pool : pools_any(), size, alignment);
+}
+
+static void *take_mapped(struct cache *cache, const struct request *request, size_t size)
+{
+    const bool is_growing = request->old_block && size > request->old_size;
+    void *block = mapped_suits(size + request->alignment, is_growing)
+                      ? mapped_take(size, request->alignment, false)
+                      : NULL;
+    if (block)
+        supply_note_mapped(cache, size);
+    return block;
+}
+
+static void *take_large(struct cache *cache, const struct request *request, size_t size,
+                        bool *is_zeroed)
+{
+    void *block = NULL;
+    if (cache && size > LOOSE_MAX && size <= LARGEST_CACHED) {
+        block = cache_take(cache, size, request->exact ? size : size + blocks_slack(size),
+                           larger(request->alignment, GRANULE));
+        cache_note_miss(cache);
+    }
+    if (!block && (block = take_mapped(cache, request, size)))
+        *is_zeroed = true;
+    return block ?: supply_large(cache, size, request->alignment, is_zeroed);
+}
+
+void *blocks_allocate(struct cache *cache, const struct request *request)
 {
     const size_t size = with_room(request);
-    void *block = heap ? cleared(try_own(heap, request, size), request) : NULL;
-    if (block || (block = try_mapping(request, size)))
-        return block;
-    if (heap)
-        return take_thriftily(heap, request, size);
-    struct pool *pool = pools_any();
-    return pool ? take_from_pool(pool, request, size, SUPPLY_ANY) : NULL;
+    bool is_zeroed = false;
+    void *block =
+        size <= LOOSE_MAX && request->alignment <= SLICE
+            ? take_from_pool(cache, size, larger(request->alignment, GRANULE), request->exact)
+            : take_large(cache, request, size, &is_zeroed);
+    return block && request->zeroed && !is_zeroed ? memset(block, 0, request->size) : block;
 }
 
-void *blocks_allocate_plainly(struct heap *heap, size_t size)
+void *blocks_allocate_middle(struct cache *cache, size_t size)
 {
-    if (size <= SMALL_MAX) {
-        const size_t size_class = larger(class_of(size), 1);
-        return heap_pop(heap, size_class) ?: small_try_cache(heap, size_class) ?: small_allocate(heap, size_class);
-    }
-    size = round_up(size, GRANULE);
-    return cache_take(&heap->cache, size, size + size / SLACK_DIVISOR)
-               ?: take_thriftily(heap, &(struct request){.size = size}, size);
+    return take_middle(cache, round_up(size, GRANULE), GRANULE, false);
 }
 
 void *blocks_allocate_apart(size_t size)
 {
-    struct pool *pool = pools_apart();
-    return pool ? pool_take_loose(pool, round_up(size, GRANULE), GRANULE, SUPPLY_ANY) : NULL;
+    return take_loose(NULL, pools_apart(), round_up(larger(size, 1), GRANULE), GRANULE);
 }
 
 void *blocks_allocate_mapped(const struct request *request)
@@ -132,99 +152,64 @@ size_t blocks_size(const void *block)
     return locate(block).size;
 }
 
-FAST_PATH bool free_remotely(struct span *span, void *block)
-{
-    struct heap *owner = remote_free(span, block);
-    if (likely(owner) && unlikely(atomic_load(&owner->abandoned)))
-        heaps_finish_abandoned(owner);
-    return owner != NULL;
-}
-
-// False if the span has been dissolved meanwhile. That happens under its pool's lock.
-static bool free_small(struct heap *heap, struct span *span, void *block)
-{
-    if (heap && peek(&span->owner) == heap && page_map_find(block) == span) {
-        small_free(heap, span, block);
-        return true;
-    }
-    if (free_remotely(span, block))
-        return true;
-    lock_acquire(&span->pool->lock);
-    lock_release(&span->pool->lock);
-    return false;
-}
-
-// Two threads' blocks below this size would often share a cache line, so a thread does not reuse
-// those of another pool.
-#define LEAST_SHARED_SIZE (4 * CACHE_LINE)
-
-FAST_PATH void free_loose(struct heap *heap, const struct pool *pool, void *block, size_t size)
-{
-    const bool reusable = likely(pool == heap->pool) || size >= LEAST_SHARED_SIZE;
-    cache_push(&heap->cache, reusable ? cache_list(size) : 0, block, size);
-    if (unlikely(heap->cache.load > CACHE_MOST_LOAD))
-        cache_flush(&heap->cache);
-}
-
-static void free_large(struct heap *heap, struct span *span)
-{
-    if (!heap || span->usable <= LOOSE_MAX || span->size >= CACHE_MOST_LOAD) {
-        pool_give_large(span);
-        return;
-    }
-    if (heap->cache.load + span->size > CACHE_MOST_LOAD)
-        cache_flush(&heap->cache);
-    cache_push_large(&heap->cache, span);
-}
-
-static SLOW_PATH bool free_any(struct heap *heap, void *block)
-{
-    struct located found;
-    do
-        found = locate(block);
-    while (found.use == SPAN_SMALL && !free_small(heap, found.span, block));
-    if (found.use == SPAN_LARGE)
-        free_large(heap, found.span);
-    else if (found.use == SPAN_MAPPED)
-        mapped_give(found.span);
-    else if (found.use == SPAN_MIXED && heap)
-        free_loose(heap, found.span->pool, block, found.size);
-    else if (found.use == SPAN_MIXED)
-        pool_give_loose(found.span->pool, block, found.size);
-    return found.span != NULL;
-}
-
-// The size of a live loose block, or 0.
-FAST_PATH size_t live_loose_size(const struct leaf *leaf, const void *block)
-{
-    const size_t size = edges_block_size(leaf, block);
-    return likely(size && !block_is_free(cache_key(size), block)) ? size : 0;
-}
-
-// The two common cases come first, and leave whatever is odd to the general one.
-bool blocks_free(struct heap *heap, void *block)
-{
-    const struct leaf *leaf = page_map_leaf(block);
-    struct span *span = likely(leaf) ? leaf_span(leaf, block) : NULL;
-    const enum span_use use = likely(span) ? peek(&span->use) : SPAN_UNUSED;
-    const size_t size = use == SPAN_MIXED && heap ? live_loose_size(leaf, block) : 0;
-    if (size) {
-        free_loose(heap, span->pool, block, size);
-        return true;
-    }
-    return (use == SPAN_SMALL && peek(&span->owner) != heap && free_remotely(span, block)) ||
-           free_any(heap, block);
-}
-
-size_t blocks_own_size(const struct heap *heap, const void *block)
+// Has a pool of 0 and no size unless the block is a live loose one.
+FAST_PATH size_t loose_size(const void *block, size_t *pool)
 {
     const struct leaf *leaf = page_map_leaf(block);
     const struct span *span = likely(leaf) ? leaf_span(leaf, block) : NULL;
-    if (unlikely(!span))
-        return 0;
-    if (peek(&span->owner) == heap)
-        return block_is_in(span, block) && !block_is_free(span->key, block) ? span->block_size : 0;
-    return peek(&span->use) == SPAN_MIXED ? live_loose_size(leaf, block) : 0;
+    const size_t size = span && peek(&span->use) == SPAN_MIXED ? edges_block_size(leaf, block) : 0;
+    *pool = size ? peek(&span->pool) : 0;
+    return size && !block_is_free(cache_key(size), block) ? size : 0;
+}
+
+size_t blocks_loose_size(const void *block)
+{
+    size_t pool;
+    return loose_size(block, &pool);
+}
+
+// A small block's span may be gone by now. A wrong pool only puts it on another list that suits it.
+static bool keep(struct cache *cache, struct located found, void *block)
+{
+    if (found.use != SPAN_LARGE)
+        return cache_push_loose(cache, peek(&found.span->pool), block, found.size);
+    return cache_push_large(cache, found.span);
+}
+
+static void give(struct located found, void *block)
+{
+    if (found.use == SPAN_MAPPED)
+        mapped_give(found.span);
+    else if (found.use == SPAN_LARGE)
+        large_give(found.span);
+    else
+        pools_unlock(pools_give_one(NULL, block));
+}
+
+// A block of a small span gets here when the cache is full, and goes straight home.
+static SLOW_PATH bool free_any(struct cache *cache, void *block)
+{
+    const struct located found = locate(block);
+    if (!found.span)
+        return false;
+    const bool suits_cache =
+        cache && found.use != SPAN_MAPPED &&
+        (found.use != SPAN_LARGE || (found.size > LOOSE_MAX && found.size <= LARGEST_CACHED));
+    if (suits_cache && keep(cache, found, block))
+        return true;
+    if (suits_cache)
+        cache_overflow(cache);
+    give(found, block);
+    upkeep_after_change();
+    return true;
+}
+
+bool blocks_free(struct cache *cache, void *block)
+{
+    size_t pool;
+    const size_t size = cache ? loose_size(block, &pool) : 0;
+    return (size && cache_push_loose(cache, pool, block, size)) ||
+           (cache && blocks_try_free(cache, block)) || free_any(cache, block);
 }
 
 static bool resize_mapped(struct span *span, size_t size)
@@ -233,76 +218,85 @@ static bool resize_mapped(struct span *span, size_t size)
     if (!mapped_resize(span, size))
         return false;
     if (span->size > before)
-        make_way(span->size - before);
+        supply_note_mapped(NULL, span->size - before);
     return true;
+}
+
+static bool resize_in_place(const struct request *request, struct located found)
+{
+    const size_t size = size_of(request);
+    if (found.use == SPAN_MIXED && size > SMALL_MAX && size <= LOOSE_MAX)
+        return pool_resize(pools_at(peek(&found.span->pool)), request->old_block, found.size,
+                           smaller(with_room(request), LOOSE_MAX));
+    return found.use == SPAN_LARGE && size > LOOSE_MAX && large_resize(found.span, size);
 }
 
 void *blocks_resize(const struct request *request)
 {
-    void *const block = request->old_block;
-    const struct located found = locate(block);
+    const struct located found = locate(request->old_block);
     const size_t size = size_of(request);
     if (found.use == SPAN_MAPPED)
         return size > LOOSE_MAX && resize_mapped(found.span, size) ? found.span->start : NULL;
     if (size == found.size || (!request->exact && blocks_suits(found.size, size)))
-        return block;
-    const size_t roomy = smaller(with_room(request), LOOSE_MAX);
-    if (found.use == SPAN_MIXED && size > SMALL_MAX && size <= LOOSE_MAX)
-        return pool_resize_loose(found.span->pool, block, found.size, roomy) ? block : NULL;
-    if (found.use == SPAN_LARGE && size > LOOSE_MAX)
-        return pool_resize_large(found.span, size) ? block : NULL;
-    return NULL;
+        return request->old_block;
+    if (!resize_in_place(request, found))
+        return NULL;
+    upkeep_after_change();
+    return request->old_block;
 }
 
-RARE void blocks_beat(struct heap *heap)
+SLOW_PATH void blocks_tick(struct cache *cache)
 {
-    lock_acquire(&heap->lock);
-    remote_collect(heap);
-    spare_if_asked(heap);
-    lock_release(&heap->lock);
-    for (size_t i = 0; pools_at(i); i++)
-        pool_purge_idle(pools_at(i));
+    const uint32_t now = os_milliseconds();
+    if (cache_tick(cache, now))
+        upkeep_after_change();
+    const size_t wait = upkeep_step(now) ? 1 : TICK_REQUESTS;
+    cache->next_tick += wait;
+    cache->until_tick += (ptrdiff_t)wait;
+    if (CHECKS)
+        check_now_and_then(cache);
 }
 
-RARE bool blocks_trim(struct heap *heap)
+static size_t held_bytes(void)
 {
-    const struct blocks_usage before = blocks_usage();
-    heaps_trim(heap);
+    return peek(&runs.in_use) + runs_bytes(SPAN_DIRTY) + runs_bytes(SPAN_PREFAULTED);
+}
+
+RARE bool blocks_trim(struct cache *cache)
+{
+    const size_t before = held_bytes();
+    if (cache)
+        cache_flush(cache);
     for (size_t i = 0; pools_at(i); i++)
         pool_trim(pools_at(i));
-    const struct blocks_usage after = blocks_usage();
-    return after.used_bytes + after.dirty_bytes < before.used_bytes + before.dirty_bytes;
-}
-
-RARE void blocks_unmap_free(void)
-{
-    for (size_t i = 0; pools_at(i); i++)
-        pool_unmap_free(pools_at(i));
-}
-
-static void add_usage(struct blocks_usage *usage, struct pool *pool)
-{
-    const struct pages *pages = &pool->pages;
-    const bool locked = lock_acquire_within(&pool->lock, PATIENCE_LONG);
-    const struct span *warm = pages->warm;
-    usage->live_bytes += pool->block_bytes + peek(&pool->span_bytes);
-    usage->used_bytes += pages->in_use - pool->mixed.hole_bytes - pool->mixed.top_size;
-    usage->dirty_bytes += pages->runs.dirty.bytes + (warm ? warm->size : 0) +
-                          pool->mixed.hole_bytes + pool->mixed.top_size;
-    usage->clean_bytes += pages->runs.clean.bytes;
-    if (locked)
-        lock_release(&pool->lock);
+    prefault_forget();
+    purge_everything();
+    return held_bytes() < before;
 }
 
 RARE struct blocks_usage blocks_usage(void)
 {
     const struct mapped_usage mapped = mapped_usage();
-    struct blocks_usage usage = {.live_bytes = mapped.bytes,
+    size_t taken = large_bytes();
+    size_t holes = 0;
+    struct pool *pool;
+    for (size_t i = 0; (pool = pools_at(i)); i++) {
+        const bool locked = lock_acquire_within(&pool->lock, PATIENCE_LONG);
+        taken += peek(&pool->block_bytes);
+        holes += pool->mixed.hole_bytes + pool->mixed.top_size;
+        if (locked)
+            lock_release(&pool->lock);
+    }
+    const size_t cached = smaller(caches_totals().bytes, taken);
+    const size_t in_use = peek(&runs.in_use);
+    return (struct blocks_usage){.live_bytes = taken - cached + mapped.bytes,
+                                 .most_bytes = peek(&runs.most_mapped),
+                                 .used_bytes = in_use - smaller(holes, in_use),
+                                 .dirty_bytes =
+                                     holes + runs_bytes(SPAN_DIRTY) + runs_bytes(SPAN_PREFAULTED),
+                                 .clean_bytes = runs_bytes(SPAN_CLEAN),
                                  .mapped_bytes = mapped.bytes,
                                  .mapped_count = mapped.count,
                                  .most_mapped_bytes = mapped.most_bytes,
                                  .most_mapped_count = mapped.most_count};
-    for (size_t i = 0; pools_at(i); i++)
-        add_usage(&usage, pools_at(i));
-    return usage;
 }

@@ -2,19 +2,35 @@
 //
 //   up to SMALL_MAX   a span of its class; or loose, while the class is rare or there are holes
 //   up to LOOSE_MAX   loose, in the pool's mixed slices
-//   above that        a span of its own from the pool, or a mapping
+//   above that        a span of its own from the page layer, or a mapping
 //
-// `heap` is always the calling thread's. With NULL, every call goes to a pool and takes its lock.
+// `cache` is always the calling thread's. With NULL, every call takes a lock.
 #pragma once
 
-#include "alloc/heap/edges.h"
-#include "alloc/heap/heap.h"
+#include "alloc/heap/locate.h"
 #include "alloc/request.h"
 
 // NULL when memory is out.
-void *blocks_allocate(struct heap *heap, const struct request *request);
-// The same, sooner, for less than CACHE_MOST_LOAD with nothing else asked. The heap is not NULL.
-void *blocks_allocate_plainly(struct heap *heap, size_t size);
+void *blocks_allocate(struct cache *cache, const struct request *request);
+
+// The same, sooner, with nothing else asked and a cache that is not NULL: for a class whose list is
+// empty, and for sizes from SMALL_MAX to LOOSE_MAX.
+void *blocks_refill(struct cache *cache, size_t size_class, size_t size);
+void *blocks_allocate_middle(struct cache *cache, size_t size);
+
+FAST_PATH void *blocks_allocate_in_class(struct cache *cache, size_t size_class, size_t size)
+{
+    return cache_pop(cache, size_class, size) ?: blocks_refill(cache, size_class, size);
+}
+
+// For any size up to LOOSE_MAX.
+FAST_PATH void *blocks_allocate_plainly(struct cache *cache, size_t size)
+{
+    const size_t size_class = class_of(larger(size, 1));
+    return size <= SMALL_MAX ? blocks_allocate_in_class(cache, size_class, size_class * GRANULE)
+                             : blocks_allocate_middle(cache, size);
+}
+
 // For up to LOOSE_MAX bytes that will outlive its neighbours: it goes with others of that kind.
 void *blocks_allocate_apart(size_t size);
 // A block in fresh small pages of its own.
@@ -24,12 +40,19 @@ void *blocks_allocate_mapped(const struct request *request);
 // free already aborts the program.
 size_t blocks_size(const void *block);
 // False if the heap holds no such block.
-bool blocks_free(struct heap *heap, void *block);
+bool blocks_free(struct cache *cache, void *block);
 // Resizes request->old_block without copying it, or returns NULL.
 void *blocks_resize(const struct request *request);
 
-// The same as blocks_size, sooner, for a loose block or one of this heap's spans. Otherwise 0.
-size_t blocks_own_size(const struct heap *heap, const void *block);
+// The fast path of free. False, with nothing done, sends the block on.
+FAST_PATH bool blocks_try_free(struct cache *cache, void *block)
+{
+    struct small_block found;
+    return locate_small(cache, block, &found) && cache_push(cache, found.list, block, found.size);
+}
+
+// The same as blocks_size, sooner, for a loose block. Otherwise 0.
+size_t blocks_loose_size(const void *block);
 
 // What a block of this size may have to spare, so that realloc need not move it for every step.
 FAST_PATH size_t blocks_slack(size_t size)
@@ -49,28 +72,26 @@ FAST_PATH size_t blocks_room_for(size_t old_size, size_t size)
                            : size;
 }
 
-// Lets go of what has lain idle: see heap_beats_at.
-void blocks_beat(struct heap *heap);
+// Looks at the clock, and does what is due. Without it, a thread whose requests all fit its cache
+// would never give a page back.
+void blocks_tick(struct cache *cache);
 
 // For each request that the heap has served.
-FAST_PATH void blocks_count(struct heap *heap)
+FAST_PATH void blocks_count(struct cache *cache)
 {
-    const size_t count = peek(&heap->allocations) + 1;
-    poke(&heap->allocations, count);
-    if (unlikely(heap_beats_at(count)))
-        blocks_beat(heap);
+    if (unlikely(--cache->until_tick <= 0))
+        blocks_tick(cache);
 }
 
 // Gives every free page back to the kernel, and returns whether there was one.
-bool blocks_trim(struct heap *heap);
-// Gives free address space back too, for when the kernel or the limit refuses more.
-void blocks_unmap_free(void);
+bool blocks_trim(struct cache *cache);
 
 struct blocks_usage {
-    size_t live_bytes;   // in blocks, mapped ones too; docs/heap.md says how exactly
-    size_t used_bytes;   // of the pools' pages, those in use
-    size_t dirty_bytes;  // free, and still resident
+    size_t live_bytes;   // in blocks, mapped ones too
+    size_t used_bytes;   // of the page layer's slices, those in use, less the holes in mixed ones
+    size_t dirty_bytes;  // the other resident ones
     size_t clean_bytes;  // free, and given back
+    size_t most_bytes;   // of those three together
     size_t mapped_bytes; // blocks with a mapping of their own
     size_t mapped_count;
     size_t most_mapped_bytes;

@@ -2,12 +2,12 @@
 // the invariant that is broken.
 #pragma once
 
-#include "alloc/heap/heap.h"
+#include "alloc/heap/cache.h"
 
-// For the heap's owner. It checks the heap's pool too.
-const char *heap_check(struct heap *heap);
+// For the cache's thread. It checks the cache's pool too.
+const char *heap_check(const struct cache *cache);
+// It checks the page layer too.
 const char *pool_check(struct pool *pool);
 
-// For the owner, who holds the heap's lock. It aborts on a broken invariant, and checks the more
-// seldom the larger the heap is.
-void check_now_and_then(struct heap *heap);
+// It aborts on a broken invariant, and checks the more seldom the larger the heap is.
+void check_now_and_then(const struct cache *cache);

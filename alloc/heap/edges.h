@@ -5,7 +5,7 @@
 // Edges change under the pool's lock. A live block's own never do, so its holder reads them freely.
 #pragma once
 
-#include "alloc/heap/page_map.h"
+#include "alloc/pages/page_map.h"
 
 struct edges *edges_at(const void *address);
 

@@ -49,9 +49,10 @@ size_t hole_size_up_to(const char *end)
     return unseal_size(end_word(end));
 }
 
+// Its key is not that of cached blocks, since a block that is cut from the hole keeps these bytes.
 static uint64_t seal_links(const struct hole *hole)
 {
-    return block_secret ^ (uintptr_t)hole ^ (uintptr_t)hole->next ^ (uintptr_t)hole->previous << 1;
+    return seal_size(0) ^ (uintptr_t)hole ^ (uintptr_t)hole->next ^ (uintptr_t)hole->previous << 1;
 }
 
 struct hole *hole_next(const struct hole *hole)
@@ -112,14 +113,24 @@ SLOW_PATH size_t holes_remove(struct holes *holes, struct hole *hole)
     return size;
 }
 
-struct hole *holes_find(const struct holes *holes, size_t size)
+static struct hole *find_in_bin(const struct holes *holes, size_t size, size_t alignment)
 {
-    const unsigned bin = holes_bin(size);
-    struct hole *hole = holes->bins[bin];
+    struct hole *hole = holes->bins[holes_bin(size)];
     for (int i = 0; hole && i < TRIES; i++, hole = hole_next(hole)) {
-        if (hole_size(hole) >= size)
+        if (fits_aligned(hole, hole_size(hole), size, alignment))
             return hole;
     }
+    return NULL;
+}
+
+// A hole of the very size comes first, since an aligned block may have left it.
+struct hole *holes_find(const struct holes *holes, size_t size, size_t alignment)
+{
+    const size_t room = size + alignment - GRANULE;
+    const unsigned bin = holes_bin(room);
+    struct hole *hole = find_in_bin(holes, size, alignment);
+    if (hole || (bin != holes_bin(size) && (hole = find_in_bin(holes, room, GRANULE))))
+        return hole;
     uint64_t above = ~UINT64_C(1) << bin % 64;
     for (unsigned word = bin / 64; word * 64 < HOLE_BINS; word++, above = UINT64_MAX) {
         if (holes->filled[word] & above)

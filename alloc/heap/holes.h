@@ -3,7 +3,7 @@
 // The caller holds the pool's lock, and knows from the edges that an address is free.
 #pragma once
 
-#include "alloc/heap/span.h"
+#include "alloc/pages/span.h"
 
 // A bin for each size up to 1 KiB, and then sixteen for each doubling up to 64 KiB.
 #define HOLE_BINS (64 + 6 * 16 + 1)
@@ -35,5 +35,5 @@ void holes_add(struct holes *holes, char *start, size_t size);
 // Returns its size.
 size_t holes_remove(struct holes *holes, struct hole *hole);
 
-// A short hole of at least this size, or NULL.
-struct hole *holes_find(const struct holes *holes, size_t size);
+// A short hole in which this size fits at this alignment, or NULL.
+struct hole *holes_find(const struct holes *holes, size_t size, size_t alignment);

@@ -1,6 +1,5 @@
 #include "alloc/heap/locate.h"
 
-#include "alloc/heap/cache.h"
 #include "alloc/heap/edges.h"
 #include "alloc/heap/mapped.h"
 
@@ -22,13 +21,12 @@ static RACY size_t size_in(const struct span *span, enum span_use use, const voi
         return span->start == block ? span->usable : 0;
     if (use != SPAN_SMALL)
         return FREED;
-    if (!block_is_in(span, block))
-        return 0;
-    return block_is_free(span->key, block) ? FREED : span->block_size;
+    if (!bins_has_given(span, block))
+        return (size_t)((const char *)block - span->start) % larger(span->block_size, 1) ? 0
+                                                                                         : FREED;
+    return block_is_free(block_secret, block) ? FREED : span->block_size;
 }
 
-// A live block's entry changes only when its span is dissolved, and the descriptor is reused only
-// after that. So if the entry is still the same afterwards, what was read of the span is good.
 static struct located locate_in_pools(const void *block)
 {
     const struct leaf *leaf = page_map_leaf(block);
@@ -54,7 +52,7 @@ struct located locate(const void *block)
         return (struct located){span, span->usable, SPAN_MAPPED};
     if (found.size == FREED)
         message_abort(MISUSE_DOUBLE_FREE, block);
-    // The pool's memory is no other malloc's.
+    // A pool's memory is no other malloc's.
     if (found.use == SPAN_MIXED)
         message_abort(MISUSE_INVALID_POINTER, block);
     return (struct located){0};

@@ -1,17 +1,13 @@
 #include "alloc/heap/mapped.h"
 
-#include "alloc/heap/metadata.h"
 #include "alloc/os/memory.h"
 #include "alloc/os/message.h"
+#include "alloc/pages/pages.h"
+#include "alloc/pages/policy.h"
+#include "alloc/tuning.h"
 
-#define ALWAYS_MAPPED (32 * MIB)
-#define LEAST_GROWING (256 * KIB)
-// Past this many, shorter blocks stay in the pools, so that they cannot use up vm.max_map_count.
-#define MOST_MAPPINGS 4096
 // A growing block gets this share again as room, which costs address space and no pages.
 #define ROOM_DIVISOR 8
-// A block that has grown this large is being filled, and half a huge page is little beside it.
-#define HUGE_FROM (4 * OS_HUGE_PAGE)
 
 struct lock mapped_lock;
 
@@ -19,7 +15,6 @@ static struct {
     // Each level of the tree goes by the next bit of a hash of the address, which keeps it shallow.
     struct span *root;
     _Atomic(struct span *) moving; // out of the tree for a moment, which a nested call may see
-    struct span *spares;
     _Atomic size_t count;
     size_t bytes;
     size_t most_count;
@@ -31,15 +26,16 @@ static struct {
 
 const struct tally mapped_tallies[] = {{TALLY_OF(FIGURE_LIVE_BYTES, 1, mapped.bytes)}, {0}};
 
-bool mapped_suits_new(size_t size)
+// As in glibc, a threshold that the program has set holds as it is.
+bool mapped_suits(size_t size, bool is_growing)
 {
-    return size >= ALWAYS_MAPPED;
-}
-
-bool mapped_suits_growing(size_t size)
-{
-    return size >= LEAST_GROWING && size > peek(&mapped.longest_freed) &&
-           peek(&mapped.count) < MOST_MAPPINGS;
+    const size_t limit = POLICY(mmap_limit) ?: size < VAST_BLOCK ? MOST_MAPPINGS : SIZE_MAX;
+    const size_t least_growing = POLICY(purge) == PURGE_NEVER
+                                     ? VAST_BLOCK
+                                     : larger(LEAST_REMAPPED, peek(&mapped.longest_freed) + 1);
+    return peek(&mapped.count) + 1 < limit &&
+           (size >= policy_mmap_threshold() ||
+            (is_growing && !POLICY(mmap_threshold) && size >= least_growing));
 }
 
 // Where the block's span is, or would be.
@@ -89,39 +85,23 @@ static void withdraw(struct span *span)
     lock_release(&mapped_lock);
 }
 
-static struct span *take_descriptor(void)
-{
-    lock_acquire(&mapped_lock);
-    struct span *span = mapped.spares;
-    if (span)
-        mapped.spares = span->next_spare;
-    lock_release(&mapped_lock);
-    return span ? span : metadata_allocate(sizeof *span);
-}
-
-static void give_descriptor(struct span *span)
-{
-    lock_acquire(&mapped_lock);
-    span->next_spare = mapped.spares;
-    mapped.spares = span;
-    lock_release(&mapped_lock);
-}
-
 RARE void *mapped_take(size_t size, size_t alignment, bool small_pages)
 {
-    struct span *span = take_descriptor();
+    struct span *span = pages_describe();
     if (!span)
         return NULL;
-    span->small_pages = small_pages || !os_allows_huge_pages();
+    span->small_pages = small_pages || POLICY(huge_pages) == HUGE_PAGES_OFF;
     span->size = round_up(size, os_page_size());
     span->usable = size;
     span->start = (span->small_pages ? os_map_small_pages : os_map_aligned)(size, alignment);
     char *const block = span->start;
     poke(&span->use, SPAN_MAPPED);
+    if (block && !span->small_pages && POLICY(huge_pages) == HUGE_PAGES_ALWAYS)
+        prefault_advise(block, span->size);
     if (block)
         enter(span);
     else
-        give_descriptor(span);
+        pages_forget(span);
     return block;
 }
 
@@ -139,11 +119,11 @@ struct span *mapped_find(const void *block)
 RARE void mapped_give(struct span *span)
 {
     withdraw(span);
-    if (span->size < ALWAYS_MAPPED && span->size > peek(&mapped.longest_freed))
+    if (span->size < VAST_BLOCK && span->size > peek(&mapped.longest_freed))
         poke(&mapped.longest_freed, span->size);
     if (!os_unmap(span->start, span->size))
         os_purge(span->start, span->size);
-    give_descriptor(span);
+    pages_forget(span);
 }
 
 // The span is out of the tree meanwhile, since another thread may be given its old address.
@@ -162,7 +142,7 @@ static RARE bool remap(struct span *span, size_t size)
 
 static bool suits_huge_pages(const struct span *span, size_t size)
 {
-    return size >= HUGE_FROM && !span->small_pages;
+    return size >= HUGE_PAGES_FROM && !span->small_pages;
 }
 
 // The kernel aligns a mapping for huge pages if its size is a multiple of theirs.
@@ -172,14 +152,17 @@ static size_t with_room(const struct span *span, size_t size)
                     suits_huge_pages(span, size) ? OS_HUGE_PAGE : os_page_size());
 }
 
-// A block that takes one long step may be a table that stays mostly unwritten.
+// It asks for huge pages if the latest half has been written, as a sparse table's has not. A block
+// that takes one long step is too much of a guess.
 static bool grow(struct span *span, size_t size)
 {
-    const bool is_filling = size / 3 <= span->usable;
     if (!remap(span, with_room(span, size)))
         return remap(span, size);
-    if (suits_huge_pages(span, size) && is_filling)
-        os_use_huge_pages(span->start, span->size, true);
+    const size_t half = round_down(span->usable / 2, SLICE);
+    if (suits_huge_pages(span, size) && POLICY(huge_pages) != HUGE_PAGES_ALWAYS)
+        os_use_huge_pages(span->start, span->size,
+                          size / 3 <= span->usable &&
+                              prefault_finds_written(span->start + half / 2, half));
     return true;
 }
 

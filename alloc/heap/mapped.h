@@ -2,16 +2,15 @@
 // to the kernel. They are not in the page map, which would cost a page or two for each.
 #pragma once
 
-#include "alloc/heap/span.h"
 #include "alloc/os/lock.h"
+#include "alloc/pages/span.h"
 #include "profiles/board.h"
 
-// For fork. It is taken before the metadata's.
+// For fork. No other lock is taken under it.
 extern INTERNAL struct lock mapped_lock;
 
-// Whether a new block of this size, or one that has outgrown its place, should be mapped.
-bool mapped_suits_new(size_t size);
-bool mapped_suits_growing(size_t size);
+// Whether a block of this size should be mapped. It is growing if it has outgrown its place.
+bool mapped_suits(size_t size, bool is_growing);
 
 // Zeroed. NULL when memory is out. Sizes are whole granules.
 void *mapped_take(size_t size, size_t alignment, bool small_pages);

@@ -4,9 +4,7 @@
 #pragma once
 
 #include "alloc/heap/holes.h"
-#include "alloc/heap/pages.h"
-
-#define LOOSE_MAX (32 * KIB)
+#include "alloc/pages/pages.h"
 
 // Every granule of a mixed slice is in one block, in one hole, or in the top. No hole
 // touches another, or the top.
@@ -19,22 +17,24 @@ struct mixed {
     size_t top_size;
     size_t size; // of all the slices
     size_t hole_bytes;
+    size_t reported_holes; // what the page layer has been told of those
+    uint16_t epoch;        // in which it last served
+    bool is_untrimmed;     // it may have a free slice
 };
 
-// Sizes are whole granules up to LOOSE_MAX, and the alignment is from GRANULE to SLICE.
-void *mixed_take(struct mixed *mixed, struct pages *pages, size_t size, size_t alignment,
-                 enum supply supply);
+// Sizes are whole granules up to LOOSE_MAX, and the alignment is from GRANULE to SLICE. Unless the
+// process may grow, the block comes from resident memory.
+void *mixed_take(struct mixed *mixed, size_t size, size_t alignment, bool may_grow);
 // Cuts up to `count` blocks from the holes alone, and returns how many.
 size_t mixed_take_many(struct mixed *mixed, size_t size, void **blocks, size_t count);
-void mixed_give(struct mixed *mixed, struct pages *pages, char *block, size_t size);
+void mixed_give(struct mixed *mixed, char *block, size_t size);
 // Grows or shrinks a block where it is. False leaves it as it was.
-bool mixed_resize(struct mixed *mixed, struct pages *pages, char *block, size_t old_size,
-                  size_t size);
+bool mixed_resize(struct mixed *mixed, char *block, size_t old_size, size_t size);
 
-// Dissolves a small span: its live blocks become loose ones, and the rest holes.
-void mixed_dissolve(struct mixed *mixed, struct pages *pages, struct span *span);
+// Takes in slices whose blocks have their edges. The rest of them becomes holes.
+void mixed_adopt(struct mixed *mixed, char *start, size_t size);
 
-// Gives the slices of one hole of at least this size back, and returns their size, or 0.
-size_t mixed_shed(struct mixed *mixed, struct pages *pages, size_t least);
-// Gives every free slice back.
-void mixed_trim(struct mixed *mixed, struct pages *pages);
+// Gives the slices of one long hole back, and returns whether there was one.
+bool mixed_shed(struct mixed *mixed);
+// Gives the free slices back, those of so many long holes at most. Returns whether there are more.
+bool mixed_trim(struct mixed *mixed, size_t steps);

@@ -1,161 +1,203 @@
 #include "alloc/heap/pool.h"
 
-#include "alloc/heap/page_map.h"
+#include "alloc/heap/edges.h"
+#include "alloc/heap/epoch.h"
+#include "alloc/os/message.h"
+#include "alloc/pages/policy.h"
 
-// A span is faster than loose blocks, so a hole of this size is turned into one.
-#define LEAST_HOLE_FOR_SPAN (5 * SLICE)
-// Loose blocks are slower than those of a span, so a class that has spans leaves holes alone until
-// they come to this much, and to this share of the pool.
-#define LEAST_HOLE_BYTES (384 * KIB)
-#define HOLES_DIVISOR 128
-// One request gives up no more holes than this.
-#define MOST_SHED 32
+// A scrap of the page layer's will do for a span if it is at least this share of the size wanted.
+#define SCRAP_DIVISOR 4
 
-void pool_init(struct pool *pool)
+void pool_init(struct pool *pool, size_t number)
 {
-    pool->pages.runs.pool = pool;
-    pool->mixed.tag.pool = pool;
+    pool->number = (uint8_t)number;
+    poke(&pool->mixed.tag.pool, pool->number);
     poke(&pool->mixed.tag.use, SPAN_MIXED);
 }
 
-struct span *pool_take_span(struct pool *pool, size_t least, size_t wanted, enum supply supply)
+static bool packs_tightly(void)
 {
-    lock_acquire(&pool->lock);
-    struct span *span = pages_take_some(&pool->pages, least, wanted, supply);
-    if (!span && mixed_shed(&pool->mixed, &pool->pages, larger(LEAST_HOLE_FOR_SPAN, least + SLICE)))
-        span = pages_take_some(&pool->pages, least, wanted, supply);
-    lock_release(&pool->lock);
-    return span;
+    return POLICY(packing) != PACKING_FAST;
 }
 
-void *pool_take_loose(struct pool *pool, size_t size, size_t alignment, enum supply supply)
+static bool add_span(struct pool *pool, const struct block_request *request, bool may_grow)
 {
-    lock_acquire(&pool->lock);
-    void *block = mixed_take(&pool->mixed, &pool->pages, size, alignment, supply);
-    pool->block_bytes += block ? size : 0;
-    lock_release(&pool->lock);
-    return block;
+    const size_t size = bins_span_size(&pool->bins, request->size_class, request->size);
+    struct span *span = pages_take(&(struct page_request){
+        size, round_up(size / SCRAP_DIVISOR, SLICE), SLICE, CONTENTS_SMALL, .may_grow = may_grow});
+    if (!span)
+        return false;
+    poke(&span->pool, pool->number);
+    bins_add(&pool->bins, span, request->size_class, request->size);
+    return true;
 }
 
-size_t pool_take_many(struct pool *pool, size_t size, void **blocks, size_t count)
+static size_t take_loose(struct pool *pool, const struct block_request *request, bool may_grow)
 {
-    lock_acquire(&pool->lock);
-    count = pool->mixed.hole_bytes > larger(pool->pages.in_use / HOLES_DIVISOR, LEAST_HOLE_BYTES)
-                ? mixed_take_many(&pool->mixed, size, blocks, count)
-                : 0;
-    pool->block_bytes += count * size;
-    pages_note_reuse(&pool->pages, count * size);
-    lock_release(&pool->lock);
-    return count;
+    request->blocks[0] = mixed_take(&pool->mixed, request->size, request->alignment, may_grow);
+    return request->blocks[0] != NULL;
 }
 
-// The slices of holes become dirty runs, which the purge can trade for the new pages.
-static void shed_holes(struct pool *pool, size_t size)
+// For a class with no open span. A span comes before holes, since it is faster.
+static size_t take_more(struct pool *pool, const struct block_request *request, bool may_grow)
 {
-    for (size_t i = 0, shed = 1; i < MOST_SHED && shed > 0 && size > 0; i++) {
-        shed = mixed_shed(&pool->mixed, &pool->pages, 0);
-        size -= smaller(size, shed);
+    const size_t size_class = request->size_class;
+    const bool may_be_loose = size_class < SIZE_CLASSES && !request->needs_span && packs_tightly();
+    if (may_be_loose && pool->loose[size_class] < LOOSE_BEFORE_SPANS) {
+        const size_t taken = take_loose(pool, request, may_grow);
+        pool->loose[size_class] = (uint16_t)(pool->loose[size_class] + taken * request->size);
+        return taken;
     }
+    if (add_span(pool, request, may_grow))
+        return bins_take(&pool->bins, size_class, request->blocks, request->count);
+    return may_be_loose
+               ? mixed_take_many(&pool->mixed, request->size, request->blocks, request->count)
+               : 0;
 }
 
-void *pool_take_large(struct pool *pool, size_t size, size_t alignment, enum supply supply,
-                      bool *zeroed)
+size_t pool_take(struct pool *pool, const struct block_request *request, bool may_grow)
 {
     lock_acquire(&pool->lock);
-    if (supply != SUPPLY_RESIDENT)
-        shed_holes(pool, size);
-    struct span *span = pages_take(&pool->pages, round_up(size, SLICE), alignment, supply, zeroed);
-    if (span) {
-        span->usable = size;
-        pool->block_bytes += size;
-        page_map_set(span->start, SLICE, span);
-    }
+    const size_t taken = request->size_class ? bins_take(&pool->bins, request->size_class,
+                                                         request->blocks, request->count)
+                                                   ?: take_more(pool, request, may_grow)
+                                             : take_loose(pool, request, may_grow);
+    count_up(&pool->block_bytes, taken * request->size);
     lock_release(&pool->lock);
-    return span ? span->start : NULL;
+    return taken;
 }
 
-void pool_give_loose_locked(struct pool *pool, void *block, size_t size)
-{
-    pool->block_bytes -= size;
-    mixed_give(&pool->mixed, &pool->pages, block, size);
-}
-
-void pool_give_loose(struct pool *pool, void *block, size_t size)
+bool pool_resize(struct pool *pool, void *block, size_t old_size, size_t size)
 {
     lock_acquire(&pool->lock);
-    pool_give_loose_locked(pool, block, size);
-    lock_release(&pool->lock);
-}
-
-void pool_give_large(struct span *span)
-{
-    struct pool *pool = span->pool;
-    lock_acquire(&pool->lock);
-    pool->block_bytes -= span->usable;
-    pages_give(&pool->pages, span);
-    lock_release(&pool->lock);
-}
-
-void pool_give_span_locked(struct span *span)
-{
-    struct pool *pool = span->pool;
-    pool->block_bytes += (size_t)peek(&span->used) * span->block_size;
-    if (peek(&span->used) == 0)
-        pages_give(&pool->pages, span);
-    else
-        mixed_dissolve(&pool->mixed, &pool->pages, span);
-}
-
-bool pool_resize_loose(struct pool *pool, void *block, size_t old_size, size_t size)
-{
-    lock_acquire(&pool->lock);
-    const bool resized = mixed_resize(&pool->mixed, &pool->pages, block, old_size, size);
-    pool->block_bytes += resized ? size - old_size : 0;
+    const bool resized = mixed_resize(&pool->mixed, block, old_size, size);
+    count_up(&pool->block_bytes, resized ? size - old_size : 0);
     lock_release(&pool->lock);
     return resized;
 }
 
-bool pool_resize_large(struct span *span, size_t size)
+void pool_give_loose(struct pool *pool, void *block)
 {
-    struct pool *pool = span->pool;
-    lock_acquire(&pool->lock);
-    const bool resized = pages_resize(&pool->pages, span, round_up(size, SLICE));
-    if (resized) {
-        pool->block_bytes += size - span->usable;
-        span->usable = size;
+    const size_t size = edges_block_size(page_map_leaf(block), block);
+    if (unlikely(size == 0))
+        message_abort(MISUSE_DOUBLE_FREE, block); // by two threads at once
+    count_down(&pool->block_bytes, size);
+    mixed_give(&pool->mixed, block, size);
+}
+
+// The descriptor stays as it is until the page map no longer leads to it: see locate.h.
+static SLOW_PATH void dissolve(struct pool *pool, struct span *span)
+{
+    bins_remove(&pool->bins, span);
+    for (size_t word = 0; word < SPAN_MOST_BLOCKS / WORD_BITS; word++) {
+        for (size_t bits = peek(&span->blocks[word]); bits; bits &= bits - 1) {
+            const size_t index = word * WORD_BITS + (unsigned)__builtin_ctzl(bits);
+            edges_flip(span->start + index * span->block_size, span->block_size);
+        }
     }
-    lock_release(&pool->lock);
-    return resized;
+    mixed_adopt(&pool->mixed, span->start, span->size);
+    atomic_thread_fence(memory_order_release);
+    span->reciprocal = 0;
+    pages_forget(span);
 }
 
-void pool_make_way(struct pool *pool, size_t size)
+// A few survivors must not keep many pages, though their thread makes no further request.
+static SLOW_PATH void regrade(struct pool *pool, struct span *span)
+{
+    struct bins *const bins = &pool->bins;
+    bins_regrade(bins, span);
+    if (span->grade == GRADE_EMPTY) {
+        bins_remove(bins, span);
+        span->reciprocal = 0;
+        pages_give(span);
+    } else if (bins->sparse_bytes > larger(bins->bytes / SPARSE_DIVISOR, LEAST_SPARSE) &&
+               packs_tightly()) {
+        dissolve(pool, bins->sparse);
+    }
+}
+
+void pool_give_small(struct pool *pool, struct span *span, struct free_block **list)
+{
+    count_down(&pool->block_bytes, bins_put_back(span, list) * span->block_size);
+    if (unlikely(span->taken <= span->regrade_at))
+        regrade(pool, span);
+}
+
+// A stale span from near the front of a grade's list, or NULL. It must have room for a good part of
+// its holes to take this size, were its blocks freed at random. The others go to the back.
+static struct span *find_stale(struct pool *pool, struct span **list, size_t size)
+{
+    for (size_t i = 0; *list && i < MOST_BROKEN_UP && packs_tightly(); i++) {
+        struct span *span = *list;
+        const size_t age = epoch_age(span->epoch);
+        if (age < STALE_EPOCHS)
+            break;
+        if ((age >= SERVING_EPOCHS || span != pool->bins.open[span->size_class]) &&
+            2 * span->size >= size * (span->taken + 1U))
+            return span;
+        *list = span->links[LIST_BY_GRADE].next;
+    }
+    return NULL;
+}
+
+bool pool_make_room(struct pool *pool, size_t size)
 {
     lock_acquire(&pool->lock);
-    shed_holes(pool, size);
-    purge_in_trade(&pool->pages.purge, &pool->pages.runs, size);
+    struct span *span =
+        find_stale(pool, &pool->bins.sparse, 0) ?: find_stale(pool, &pool->bins.partial, size);
+    if (span)
+        dissolve(pool, span);
+    const bool made = span || (size > LOOSE_MAX && mixed_shed(&pool->mixed));
     lock_release(&pool->lock);
+    return made;
 }
 
-void pool_purge_idle(struct pool *pool)
+bool pool_tidy(struct pool *pool)
 {
     if (!lock_try(&pool->lock))
-        return;
-    purge_if_idle(&pool->pages.purge, &pool->pages.runs);
+        return false;
+    size_t steps = 0;
+    for (struct span *span;
+         steps < MOST_BROKEN_UP && (span = find_stale(pool, &pool->bins.sparse, 0)); steps++)
+        dissolve(pool, span);
+    const bool has_more =
+        steps == MOST_BROKEN_UP ||
+        (epoch_age(pool->mixed.epoch) >= STALE_EPOCHS && mixed_trim(&pool->mixed, MOST_BROKEN_UP));
     lock_release(&pool->lock);
+    return has_more;
+}
+
+bool pool_has_work(struct pool *pool)
+{
+    lock_acquire(&pool->lock);
+    const bool has_work = (pool->bins.sparse && packs_tightly()) || pool->mixed.is_untrimmed;
+    lock_release(&pool->lock);
+    return has_work;
+}
+
+static void trim_spans(struct pool *pool, struct span *const *list)
+{
+    for (struct span *span = *list, *next; span; span = next) {
+        next = span_list_next(*list, LIST_BY_GRADE, span);
+        if (bins_has_free_slice(span))
+            dissolve(pool, span);
+    }
 }
 
 RARE void pool_trim(struct pool *pool)
 {
     lock_acquire(&pool->lock);
-    mixed_trim(&pool->mixed, &pool->pages);
-    pages_cool(&pool->pages);
-    purge_everything(&pool->pages.purge, &pool->pages.runs);
+    trim_spans(pool, &pool->bins.sparse);
+    trim_spans(pool, &pool->bins.partial);
+    mixed_trim(&pool->mixed, SIZE_MAX);
     lock_release(&pool->lock);
 }
 
-RARE void pool_unmap_free(struct pool *pool)
+RARE void pool_adopt(struct pool *pool, char *start, size_t size, size_t block_bytes)
 {
+    pages_adopt(size);
     lock_acquire(&pool->lock);
-    purge_unmap_free(&pool->pages.runs);
+    count_up(&pool->block_bytes, block_bytes);
+    mixed_adopt(&pool->mixed, start, size);
     lock_release(&pool->lock);
 }

@@ -1,51 +1,61 @@
-// A pool is memory behind one lock: slices for small spans and large blocks, and mixed slices for
-// loose blocks. Threads are spread over several. Whatever is taken goes back to the same pool, from
-// any thread, and is free for every size at once.
+// A pool is the blocks of up to LOOSE_MAX behind one lock: spans of small blocks, and mixed slices
+// of loose ones. Threads are spread over several. A block goes back to the pool that it came from,
+// and pages that fall free go on to the page layer.
+//
+// A span's free blocks serve one size only. So a span that has gone stale with room in it is
+// *dissolved*: its blocks become loose ones where they lie, and the room between them serves any
+// size.
 #pragma once
 
+#include "alloc/heap/bins.h"
 #include "alloc/heap/mixed.h"
 #include "alloc/os/lock.h"
 
 struct pool {
-    struct mixed mixed;
-    struct pages pages;
     struct lock lock;
-    size_t threads;            // that allocate from it; also under the lock of all pools
-    size_t block_bytes;        // in loose and large blocks
-    _Atomic size_t span_bytes; // in small blocks, as their heaps last counted; under no lock
-    struct pool *next;         // in order of making, for the board
+    uint8_t number;
+    _Atomic size_t block_bytes; // that are live or in a thread's cache
+    struct bins bins;
+    struct mixed mixed;
+    uint16_t loose[SIZE_CLASSES]; // the bytes that each class has taken so before its first span
+    size_t threads;               // that allocate from it; under the lock of all pools
+    struct pool *next;            // in order of making, for the board
+};
+
+// Blocks of one size, in whole granules.
+struct block_request {
+    size_t size;
+    size_t alignment;  // of a loose block, from GRANULE to SLICE
+    size_t size_class; // or 0 for one loose block
+    void **blocks;
+    size_t count; // the most that are wanted
+    bool needs_span;
 };
 
 // A new pool is all zeros.
-void pool_init(struct pool *pool);
+void pool_init(struct pool *pool, size_t number);
 
-// These take the lock, and return NULL when the supply has nothing to give.
+// ---- These take the lock
 
-// For the caller to make a SPAN_SMALL of.
-struct span *pool_take_span(struct pool *pool, size_t least, size_t wanted, enum supply supply);
-void *pool_take_loose(struct pool *pool, size_t size, size_t alignment, enum supply supply);
-// Loose blocks from holes, if there are enough of those to be worth the search.
-size_t pool_take_many(struct pool *pool, size_t size, void **blocks, size_t count);
-// `zeroed` says whether the block is known to be all zeros.
-void *pool_take_large(struct pool *pool, size_t size, size_t alignment, enum supply supply,
-                      bool *zeroed);
-
-void pool_give_loose(struct pool *pool, void *block, size_t size);
-void pool_give_large(struct span *span);
-// False leaves the block as it was.
-bool pool_resize_loose(struct pool *pool, void *block, size_t old_size, size_t size);
-bool pool_resize_large(struct span *span, size_t size);
-
-// The process is about to grow by this much outside the pool.
-void pool_make_way(struct pool *pool, size_t size);
-// Gives back the pages that have lain unused for a while.
-void pool_purge_idle(struct pool *pool);
-// Gives every free page back to the kernel.
+// Returns how many blocks it took. Unless the process may grow, they come from resident memory.
+size_t pool_take(struct pool *pool, const struct block_request *request, bool may_grow);
+// For a loose block. False leaves it as it was.
+bool pool_resize(struct pool *pool, void *block, size_t old_size, size_t size);
+// Breaks up something stale that may make room for a block of this size, and returns whether there
+// was anything.
+bool pool_make_room(struct pool *pool, size_t size);
+// Gives the page layer some of the free slices that have gone stale. Returns whether there are
+// more.
+bool pool_tidy(struct pool *pool);
+// Whether it has free slices that may yet go stale.
+bool pool_has_work(struct pool *pool);
+// Gives the page layer every free slice.
 void pool_trim(struct pool *pool);
-void pool_unmap_free(struct pool *pool);
+// Takes in slices that the page map covers, and whose blocks have their edges.
+void pool_adopt(struct pool *pool, char *start, size_t size, size_t block_bytes);
 
-// The caller of these holds the lock.
+// ---- The caller of these holds it
 
-void pool_give_loose_locked(struct pool *pool, void *block, size_t size);
-// Takes back a small span, with or without live blocks.
-void pool_give_span_locked(struct span *span);
+void pool_give_loose(struct pool *pool, void *block);
+// Takes the blocks at the front of a list that are this span's, which may be gone afterwards.
+void pool_give_small(struct pool *pool, struct span *span, struct free_block **list);

@@ -1,78 +1,73 @@
 #include "alloc/heap/pools.h"
 
 #include "alloc/heap/block.h"
-#include "alloc/heap/metadata.h"
-#include "alloc/heap/page_map.h"
+#include "alloc/pages/metadata.h"
+#include "alloc/pages/page_map.h"
+#include "alloc/pages/policy.h"
+#include "alloc/pages/runs.h"
 
 // The first `count` of the list are set, and never change.
 static struct {
     struct lock lock; // taken before any pool's
     _Atomic size_t count;
     _Atomic(struct pool *) apart;
-    struct pool *list[MOST_POOLS + 1];
+    struct pool *list[POLICY_MOST_POOLS + 1];
 } pools;
 
 #define IN_EACH_POOL .shape = TALLY_CHAIN, .start = pools.list, .link = offsetof(struct pool, next)
 
 const struct tally pools_tallies[] = {
     {TALLY_IN(FIGURE_LIVE_BYTES, 1, struct pool, block_bytes), IN_EACH_POOL},
-    {TALLY_IN(FIGURE_LIVE_BYTES, 1, struct pool, span_bytes), IN_EACH_POOL},
+    {TALLY_IN(FIGURE_FREE_RESIDENT_BYTES, -1, struct pool, block_bytes), IN_EACH_POOL},
+    {TALLY_OF(FIGURE_FREE_RESIDENT_BYTES, 1, runs.in_use)},
+    {TALLY_OF(FIGURE_FREE_RESIDENT_BYTES, 1, runs.sets[SPAN_DIRTY].bytes)},
+    {TALLY_OF(FIGURE_FREE_RESIDENT_BYTES, 1, runs.sets[SPAN_PREFAULTED].bytes)},
     {0},
 };
 
 // The acquire pairs with add_pool.
-struct pool *pools_at(size_t index)
+struct pool *pools_at(size_t number)
 {
-    return index < atomic_load_explicit(&pools.count, memory_order_acquire) ? pools.list[index]
-                                                                            : NULL;
+    return number < atomic_load_explicit(&pools.count, memory_order_acquire) ? pools.list[number]
+                                                                             : NULL;
 }
 
 static RARE struct pool *add_pool(void)
 {
+    const size_t number = peek(&pools.count);
     struct pool *pool = metadata_allocate(sizeof *pool);
     if (!pool)
         return NULL;
     block_choose_secret();
-    pool_init(pool);
-    if (peek(&pools.count) > 0)
-        pools.list[peek(&pools.count) - 1]->next = pool;
-    pools.list[peek(&pools.count)] = pool;
-    atomic_fetch_add_explicit(&pools.count, 1, memory_order_release);
+    pool_init(pool, number);
+    if (number > 0)
+        pools.list[number - 1]->next = pool;
+    pools.list[number] = pool;
+    atomic_store_explicit(&pools.count, number + 1, memory_order_release);
     return pool;
 }
 
-static void set_threads(struct pool *pool, size_t threads)
-{
-    lock_acquire(&pool->lock);
-    pool->threads = threads;
-    pool->pages.purge.unattended = threads == 0;
-    if (threads == 0)
-        pages_cool(&pool->pages);
-    purge_after_free(&pool->pages.purge, &pool->pages.runs);
-    lock_release(&pool->lock);
-}
-
+// Of as many as the policy allows, of which this may make one more.
 static struct pool *least_busy(void)
 {
+    size_t left = POLICY(pools) ?: USUAL_POOLS;
     struct pool *best = NULL;
     struct pool *pool;
-    for (size_t i = 0; (pool = pools_at(i)); i++) {
-        if (pool != peek(&pools.apart) && (!best || pool->threads < best->threads))
-            best = pool;
+    for (size_t i = 0; left > 0 && (pool = pools_at(i)); i++) {
+        if (pool == peek(&pools.apart))
+            continue;
+        left--;
+        best = !best || pool->threads < best->threads ? pool : best;
     }
-    return best;
+    return left > 0 && (!best || best->threads > 0) ? add_pool() ?: best : best;
 }
 
-struct pool *pools_join(struct pool *preferred)
+struct pool *pools_join(void)
 {
     lock_acquire(&pools.lock);
     struct pool *pool = least_busy();
-    if (preferred && preferred->threads == pool->threads)
-        pool = preferred;
-    if ((!pool || pool->threads > 0) && peek(&pools.count) < MOST_POOLS)
-        pool = add_pool() ?: pool;
     if (pool)
-        set_threads(pool, pool->threads + 1);
+        pool->threads++;
     lock_release(&pools.lock);
     return pool;
 }
@@ -80,14 +75,14 @@ struct pool *pools_join(struct pool *preferred)
 void pools_leave(struct pool *pool)
 {
     lock_acquire(&pools.lock);
-    set_threads(pool, pool->threads - 1);
+    pool->threads--;
     lock_release(&pools.lock);
 }
 
 struct pool *pools_any(void)
 {
     if (!pools_at(0)) {
-        struct pool *pool = pools_join(NULL);
+        struct pool *pool = pools_join();
         if (pool)
             pools_leave(pool);
     }
@@ -105,19 +100,52 @@ struct pool *pools_apart(void)
     return atomic_load(&pools.apart);
 }
 
+void pools_unlock(struct pool *locked)
+{
+    if (locked)
+        lock_release(&locked->lock);
+}
+
+// Until its pool is locked, a block's span may be dissolved and its descriptor reused. But none
+// becomes the locked pool's meanwhile.
+struct pool *pools_give(struct pool *locked, struct free_block *list)
+{
+    while (list) {
+        struct span *span = leaf_span(page_map_leaf(list), list);
+        struct pool *pool = pools.list[peek(&span->pool)];
+        if (unlikely(pool != locked)) {
+            pools_unlock(locked);
+            lock_acquire(&(locked = pool)->lock);
+        } else if (likely(peek(&span->use) == SPAN_SMALL)) {
+            pool_give_small(pool, span, &list);
+        } else {
+            pool_give_loose(pool, block_pop(block_secret, &list));
+        }
+    }
+    return locked;
+}
+
+struct pool *pools_give_one(struct pool *locked, void *block)
+{
+    struct free_block *list = NULL;
+    block_push(block_secret, &list, block);
+    return pools_give(locked, list);
+}
+
 RARE void pools_visit_locks(lock_visitor *visit)
 {
     visit(&pools.lock);
     for (size_t i = 0; pools_at(i); i++)
         visit(&pools_at(i)->lock);
+    visit(&runs.lock);
     visit(&page_map_lock);
     visit(&metadata_lock);
 }
 
-RARE void pools_restart(struct pool *own)
+RARE void pools_restart(const struct pool *own)
 {
     for (size_t i = 0; pools_at(i); i++) {
-        pools_at(i)->threads = pools_at(i) == own;
-        pages_cool(&pools_at(i)->pages);
+        if (pools_at(i)->threads != (pools_at(i) == own))
+            pools_at(i)->threads = pools_at(i) == own;
     }
 }

@@ -8,7 +8,8 @@
 void futex_wait(_Atomic uint32_t *word, uint32_t value, uint32_t milliseconds)
 {
     const long timeout[2] = {(long)(milliseconds / 1000), (long)(milliseconds % 1000) * 1000000};
-    OS_CALL(SYS_futex, word, FUTEX_WAIT_PRIVATE, value, timeout);
+    OS_CALL(SYS_futex, word, FUTEX_WAIT_PRIVATE, value,
+            milliseconds == FUTEX_FOREVER ? NULL : timeout);
 }
 
 void futex_wake(_Atomic uint32_t *word, int32_t threads)

@@ -4,9 +4,9 @@
 #include "alloc/os/memory.h"
 #include "alloc/os/process.h"
 
-// A holder that is running leaves within a microsecond or so, and sleeping would cost more than
+// A holder that is running leaves within a few microseconds, and sleeping would cost more than
 // that. One that is not running cannot be hurried, so the wait is never longer.
-#define SPINS 40
+#define SPINS 200
 
 // A lock's word is 0, or these flags under a ticket: the holder's, or that of the fork that
 // reserved it. A lock that is still reserved when its fork has ended is as good as unlocked.

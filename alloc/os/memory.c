@@ -19,7 +19,6 @@
 static _Atomic size_t page_size;
 static _Atomic size_t limit = SIZE_MAX;
 static _Atomic size_t charged;
-static atomic_bool huge_pages_forbidden;
 
 size_t os_page_size(void)
 {
@@ -182,28 +181,9 @@ int os_lock_pages(void *start, size_t size)
     return (int)-OS_CALL(SYS_mlock, start, size);
 }
 
-void os_forbid_huge_pages(void)
-{
-    poke(&huge_pages_forbidden, true);
-}
-
-bool os_allows_huge_pages(void)
-{
-    return !peek(&huge_pages_forbidden);
-}
-
 void os_use_huge_pages(void *start, size_t size, bool wanted)
 {
-    advise(start, size, wanted && os_allows_huge_pages() ? MADV_HUGEPAGE : MADV_NOHUGEPAGE);
-}
-
-// The advice is taken back, or the kernel would gather the range into a huge page again after most
-// of it had been purged.
-void os_populate_huge(void *start)
-{
-    os_use_huge_pages(start, OS_HUGE_PAGE, true);
-    os_populate(start, OS_HUGE_PAGE);
-    os_use_huge_pages(start, OS_HUGE_PAGE, false);
+    advise(start, size, wanted ? MADV_HUGEPAGE : MADV_NOHUGEPAGE);
 }
 
 // Moving no waiters of a futex does nothing but compare its word, and does that in the kernel.

@@ -41,11 +41,6 @@ void os_prefault(void *start, size_t size);
 void os_read_pages(const void *start, size_t size);
 // Returns 0 or an error number.
 int os_lock_pages(void *start, size_t size);
-// For `hugepages=off`. The functions below then ask for small pages.
-void os_forbid_huge_pages(void);
-bool os_allows_huge_pages(void);
-// Makes OS_HUGE_PAGE aligned bytes resident: as one huge page, if none of them is yet.
-void os_populate_huge(void *start);
 void os_use_huge_pages(void *start, size_t size, bool wanted);
 // Whether these four aligned bytes are readable and not all zero. It is safe for memory that the
 // program is using, has protected, or has unmapped.

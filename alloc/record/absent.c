@@ -29,28 +29,28 @@ void record_leave(struct record_thread *thread)
     (void)thread;
 }
 
-void *record_allocate(struct record_thread *thread, struct heap *heap, struct request *request)
+void *record_allocate(struct record_thread *thread, struct cache *cache, struct request *request)
 {
-    (void)thread, (void)heap, (void)request;
+    (void)thread, (void)cache, (void)request;
     __builtin_trap();
 }
 
-void record_free(struct record_thread *thread, struct heap *heap, void *block, size_t size)
+void record_free(struct record_thread *thread, struct cache *cache, void *block, size_t size)
 {
-    (void)thread, (void)heap, (void)block, (void)size;
+    (void)thread, (void)cache, (void)block, (void)size;
     __builtin_trap();
 }
 
-void *record_try_malloc(struct record_thread *thread, struct heap *heap, size_t size,
+void *record_try_malloc(struct record_thread *thread, struct cache *cache, size_t size,
                         struct origin origin)
 {
-    (void)thread, (void)heap, (void)size, (void)origin;
+    (void)thread, (void)cache, (void)size, (void)origin;
     return NULL;
 }
 
-bool record_try_free(struct record_thread *thread, struct heap *heap, void *block)
+bool record_try_free(struct record_thread *thread, struct cache *cache, void *block)
 {
-    (void)thread, (void)heap, (void)block;
+    (void)thread, (void)cache, (void)block;
     return false;
 }
 

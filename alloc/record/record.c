@@ -1,6 +1,5 @@
 #include "alloc/record/record.h"
 
-#include "alloc/heap/page_map.h"
 #include "alloc/record/touch.h"
 
 // A realloc up to this size copies its block, and so needs no lock.
@@ -47,23 +46,23 @@ void record_leave(struct record_thread *thread)
 }
 
 // Either block may be watched.
-static void *serve_watching(struct heap *heap, const struct request *request)
+static void *serve_watching(struct cache *cache, const struct request *request)
 {
     void *block = request->old_block ? blocks_resize(request) : NULL;
     if (block) {
         touch_follow(request->old_block, block, request->size);
         return block;
     }
-    block = touch_allocate(request) ?: blocks_allocate(heap, request);
+    block = touch_allocate(request) ?: blocks_allocate(cache, request);
     if (block && request->old_block) {
         memcpy(block, request->old_block, smaller(request->old_size, request->size));
         touch_follow(request->old_block, NULL, 0);
-        blocks_free(heap, request->old_block);
+        blocks_free(cache, request->old_block);
     }
     return block;
 }
 
-RARE static SLOW_PATH void *allocate_locked(struct record_thread *thread, struct heap *heap,
+RARE static SLOW_PATH void *allocate_locked(struct record_thread *thread, struct cache *cache,
                                             const struct request *request)
 {
     lock_acquire(&journal_lock);
@@ -71,7 +70,7 @@ RARE static SLOW_PATH void *allocate_locked(struct record_thread *thread, struct
         touch_log_before_resize(request->old_block, request->size);
         order_hold(true);
     }
-    void *block = serve_watching(heap, request);
+    void *block = serve_watching(cache, request);
     if (block)
         journal_add_locked(thread, request, block);
     if (request->old_block)
@@ -81,30 +80,30 @@ RARE static SLOW_PATH void *allocate_locked(struct record_thread *thread, struct
 }
 
 // An old block is freed only once the request is in the trace.
-static void *allocate_unlocked(struct record_thread *thread, struct heap *heap,
+static void *allocate_unlocked(struct record_thread *thread, struct cache *cache,
                                const struct request *request)
 {
     void *const old_block = request->old_block;
     const bool fits = old_block && request->old_size == round_up(request->size, GRANULE);
-    void *block = fits ? old_block : blocks_allocate(heap, request);
+    void *block = fits ? old_block : blocks_allocate(cache, request);
     if (!block)
         return NULL;
     journal_add(thread, request, block);
     if (old_block && !fits) {
         memcpy(block, old_block, smaller(request->old_size, request->size));
-        blocks_free(heap, old_block);
+        blocks_free(cache, old_block);
     }
     return block;
 }
 
-void *record_allocate(struct record_thread *thread, struct heap *heap, struct request *request)
+void *record_allocate(struct record_thread *thread, struct cache *cache, struct request *request)
 {
     request->exact = true; // programs that ask for the usable size go on to use it
     const bool unlocked = request->old_block
                               ? larger(request->size, request->old_size) <= LARGEST_COPY
                               : request->size <= ORDER_LARGEST && !touch_wants(request->size);
-    return likely(unlocked) ? allocate_unlocked(thread, heap, request)
-                            : allocate_locked(thread, heap, request);
+    return likely(unlocked) ? allocate_unlocked(thread, cache, request)
+                            : allocate_locked(thread, cache, request);
 }
 
 RARE static SLOW_PATH void add_locked_free(struct record_thread *thread, void *block)
@@ -116,49 +115,49 @@ RARE static SLOW_PATH void add_locked_free(struct record_thread *thread, void *b
     lock_release(&journal_lock);
 }
 
-void record_free(struct record_thread *thread, struct heap *heap, void *block, size_t size)
+void record_free(struct record_thread *thread, struct cache *cache, void *block, size_t size)
 {
     if (likely(size < TRACE_MEASURED_SIZE) || (size <= ORDER_LARGEST && !touch_may_watch(block)))
         journal_add_free(thread, block, size);
     else
         add_locked_free(thread, block);
-    blocks_free(heap, block);
+    blocks_free(cache, block);
 }
 
 // Inlined, it would burden the same path in the other modes.
-SLOW_PATH void *record_try_malloc(struct record_thread *thread, struct heap *heap, size_t size,
+SLOW_PATH void *record_try_malloc(struct record_thread *thread, struct cache *cache, size_t size,
                                   struct origin origin)
 {
-    if (unlikely(!heap || size > ORDER_LARGEST || touch_wants(size)))
+    if (unlikely(!cache || size > ORDER_LARGEST || touch_wants(size)))
         return NULL;
     void *block = likely(size <= SMALL_MAX)
-                      ? heap_pop(heap, class_of(size)) ?: blocks_allocate_plainly(heap, size)
-                      : blocks_allocate(heap, &(struct request){.size = size, .exact = true});
+                      ? blocks_allocate_plainly(cache, size)
+                      : blocks_allocate(cache, &(struct request){.size = size, .exact = true});
     if (unlikely(!block))
         return NULL;
-    blocks_count(heap);
+    blocks_count(cache);
     journal_add_malloc(thread, origin, size, block);
     return block;
 }
 
-static SLOW_PATH bool try_free_any(struct record_thread *thread, struct heap *heap, void *block)
+static SLOW_PATH bool try_free_any(struct record_thread *thread, struct cache *cache, void *block)
 {
     const size_t size = blocks_size(block);
     if (size)
-        record_free(thread, heap, block, size);
+        record_free(thread, cache, block, size);
     return size != 0;
 }
 
-bool record_try_free(struct record_thread *thread, struct heap *heap, void *block)
+bool record_try_free(struct record_thread *thread, struct cache *cache, void *block)
 {
-    if (!thread->lane || !heap)
+    if (!thread->lane || !cache)
         return false;
-    struct span *span = page_map_guess(block);
-    if (likely(span && peek(&span->owner) == heap && block_is_in(span, block))) {
-        journal_add_free(thread, block, span->block_size);
-        return heap_push(span, block) || blocks_free(heap, block);
+    struct small_block found;
+    if (likely(locate_small(cache, block, &found))) {
+        journal_add_free(thread, block, found.size);
+        return cache_push(cache, found.list, block, found.size) || blocks_free(cache, block);
     }
-    return try_free_any(thread, heap, block);
+    return try_free_any(thread, cache, block);
 }
 
 RARE void record_visit_locks(lock_visitor *visit)

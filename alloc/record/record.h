@@ -17,13 +17,13 @@ void record_abandon(void);
 void record_leave(struct record_thread *thread);
 
 // Serves a request, moving and freeing its old block if it has one.
-void *record_allocate(struct record_thread *thread, struct heap *heap, struct request *request);
+void *record_allocate(struct record_thread *thread, struct cache *cache, struct request *request);
 // `size` is the block's usable size.
-void record_free(struct record_thread *thread, struct heap *heap, void *block, size_t size);
+void record_free(struct record_thread *thread, struct cache *cache, void *block, size_t size);
 // Short cuts for a thread that has a lane. When they fail, they have done nothing.
-void *record_try_malloc(struct record_thread *thread, struct heap *heap, size_t size,
+void *record_try_malloc(struct record_thread *thread, struct cache *cache, size_t size,
                         struct origin origin);
-bool record_try_free(struct record_thread *thread, struct heap *heap, void *block);
+bool record_try_free(struct record_thread *thread, struct cache *cache, void *block);
 
 void record_visit_locks(lock_visitor *visit);
 // For the child of a fork, at once: whatever an interrupted request goes on to write is lost, and

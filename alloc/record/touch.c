@@ -3,6 +3,7 @@
 #include "alloc/heap/blocks.h"
 #include "alloc/os/memory.h"
 #include "alloc/os/written.h"
+#include "alloc/pages/policy.h"
 #include "alloc/record/log.h"
 
 #define MOST_WATCHED 512
@@ -39,11 +40,19 @@ bool touch_may_watch(const void *block)
     return peek(filter_for(block)) != 0;
 }
 
+// A program that has asked for its freed pages to stay would take faults on fresh ones.
+static bool would_be_kept(size_t size)
+{
+    return size < policy_mmap_threshold() &&
+           (POLICY(purge) == PURGE_NEVER || POLICY(mmap_limit) == 1 ||
+            (POLICY(purge) == PURGE_ABOVE && size <= POLICY(purge_amount)));
+}
+
 bool touch_has_room(size_t size)
 {
     const size_t least = peek(&measured) < FIRST_ALLOWANCE ? 0 : SECOND_SIZE;
     return size >= least && peek(&measured) < SECOND_ALLOWANCE &&
-           peek(&watched_count) < MOST_WATCHED;
+           peek(&watched_count) < MOST_WATCHED && !would_be_kept(size);
 }
 
 RARE void *touch_allocate(const struct request *request)

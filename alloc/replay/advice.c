@@ -1,11 +1,10 @@
 #include "alloc/replay/advice.h"
 
 #include "alloc/os/memory.h"
+#include "alloc/pages/prefault.h"
 #include "alloc/replay/reclaim.h"
 
 #define ZONE_PAGES (PROFILE_ZONE / MAP_PAGE)
-// A long block may be left empty whatever the others were, so its fills get a smaller share.
-#define LONG_GUESS_DIVISOR 16
 
 static void next_cue(const struct advice *advice, struct cues *cues)
 {
@@ -55,11 +54,15 @@ static void fill(struct region *region, const struct profile_cue *cue, size_t di
     if (cue->size > PROFILE_ZONE || start >= end)
         return;
     const size_t absent = count_absent(region, pages_of(cue));
-    if (absent == 0 || !usage_guess(&region->usage, absent, region->map.pages, divisor))
+    const size_t written = prefault_written(smaller(region->touched, region->map.pages) * MAP_PAGE);
+    if (absent == 0 || !prefault_expects_writes(CONTENTS_PLANNED) ||
+        region->guessed + absent > written / MAP_PAGE / divisor)
         return;
+    region->guessed += absent;
     pageset_add(&region->resident, pages_of(cue).first, pages_of(cue).end);
-    if (cue->size == OS_HUGE_PAGE && start == align_down(start, OS_HUGE_PAGE))
-        os_populate_huge(start);
+    if (cue->size == OS_HUGE_PAGE && start == align_down(start, OS_HUGE_PAGE) &&
+        prefault_allows_huge_page())
+        prefault_huge_page(start);
     else
         os_populate(start, (size_t)(end - start));
 }
@@ -84,6 +87,8 @@ RARE void advice_follow(struct advice *advice, struct region *region, size_t pos
                         enum confidence confidence)
 {
     for (; advice->rests.next.position <= position; next_cue(advice, &advice->rests)) {
+        if (reclaim_judge(region) == PURGE_NOT)
+            continue;
         reclaim_pages(region, pages_of(&advice->rests.next));
         if (advice->rests.next.size >= VAST_BLOCK)
             reclaim_zones(advice, region, position);
@@ -98,9 +103,14 @@ RARE void advice_follow(struct advice *advice, struct region *region, size_t pos
 // The rests that are due before the next request stay on the list, as more frees may come first.
 RARE void advice_reclaim(const struct advice *advice, struct region *region, size_t position)
 {
-    for (struct cues rests = advice->rests; rests.next.position <= position;
-         next_cue(advice, &rests))
+    region_note_load(region);
+    const enum purge_verdict verdict = reclaim_judge(region);
+    for (struct cues rests = advice->rests;
+         verdict == PURGE_AS_PLANNED && rests.next.position <= position; next_cue(advice, &rests))
         reclaim_pages(region, pages_of(&rests.next));
-    reclaim_zones(advice, region, position);
+    if (verdict != PURGE_NOT)
+        reclaim_zones(advice, region, position);
+    if (verdict == PURGE_NOW)
+        reclaim_trim(region);
     reclaim_wait(region);
 }

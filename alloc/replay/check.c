@@ -35,7 +35,7 @@ static const char *end_block(struct walk *walk, const struct region *region, siz
         return "a page inside a block is open";
     if (granule > region_granules(region))
         return "a block runs past its region";
-    const bool is_gone = region->has_lost_pieces && !arena_holds(region_address(region, block));
+    const bool is_gone = region->has_lost_pages && !arena_holds(region_address(region, block));
     walk->granules += is_gone ? 0 : granule - block;
     return NULL;
 }

@@ -1,10 +1,10 @@
 #include "alloc/replay/follower.h"
 
+#include "alloc/heap/upkeep.h"
+#include "alloc/os/process.h"
 #include "alloc/replay/divergence.h"
 #include "alloc/replay/reclaim.h"
 
-// A fill for a block of this many granules or more is believed less.
-#define LONG_BLOCK (64 * KIB / GRANULE)
 // The free pages that the plan has kept are first given back once the heap has served this much.
 #define FIRST_DETOUR (128 * KIB)
 #define MOST_SCATTERED (MIB / MAP_PAGE)
@@ -14,8 +14,17 @@ static enum confidence confidence_in_fills(struct follower *follower)
     const struct stream *stream = &follower->stream;
     if (!resync_trusts_plan(&follower->resync, stream))
         return CONFIDENCE_NONE;
-    return stream_entry(stream, peek(&stream->cursor)).granules < LONG_BLOCK ? CONFIDENCE_HIGH
-                                                                             : CONFIDENCE_LOW;
+    return stream_entry(stream, peek(&stream->cursor)).granules < LONG_BLOCK / GRANULE
+               ? CONFIDENCE_HIGH
+               : CONFIDENCE_LOW;
+}
+
+// A thread on its plan keeps the process's clock like any other. Returns whether more work is due.
+static bool tick(struct region *region)
+{
+    if (region->reported_idle * LOAD_UNIT >= LEAST_FALL && reclaim_judge(region) == PURGE_NOW)
+        reclaim_trim(region);
+    return upkeep_step(os_milliseconds());
 }
 
 // Does what is due before the cursor's entry is served, and sets the next stop.
@@ -31,6 +40,8 @@ static void advance(struct follower *follower)
     const uint64_t to_cue = advice_next_position(&follower->advice) - position;
     if (to_cue < run && position == cursor - stream->origin)
         run = (size_t)to_cue;
+    if (!arena.committed && tick(stream->region))
+        run = smaller(run, 1);
     stream->stop = cursor + run;
     // Each request frees about one block, which the load need not show.
     stream->region->freed += run > 0 && !stream->cycle.active ? run : 0;
@@ -92,8 +103,7 @@ RARE void follower_drop(struct follower *follower)
 {
     follower->dropped = true;
     follower->stream.stop = peek(&follower->stream.cursor);
-    reclaim_all(follower->stream.region);
-    salvage_begin(&follower->salvage, follower->stream.region);
+    reclaim_unplanned(follower->stream.region);
 }
 
 // The heap grows by what the plan misses, so the plan's free pages go to make up for it. Each time
@@ -104,7 +114,8 @@ static void note_detour(struct follower *follower, size_t size)
     if (follower->detour_bytes >> follower->detours < FIRST_DETOUR)
         return;
     follower->detours++;
-    reclaim_trim(follower->stream.region);
+    if (reclaim_judge(follower->stream.region) != PURGE_NOT)
+        reclaim_trim(follower->stream.region);
 }
 
 // A run on another input may match the plan's sizes often enough to keep it, while its blocks land
@@ -115,12 +126,12 @@ static size_t scattered_pages(struct follower *follower, bool was_trusted)
     const struct region *region = follower->stream.region;
     const size_t load = region_load(region) / (MAP_PAGE / LOAD_UNIT);
     if (was_trusted) {
-        follower->written_in_trust = region->usage.written;
+        follower->touched_in_trust = region->touched;
         follower->load_in_trust = load;
     }
     const size_t explained =
-        follower->written_in_trust + load - smaller(load, follower->load_in_trust);
-    return region->usage.written - smaller(region->usage.written, explained);
+        follower->touched_in_trust + load - smaller(load, follower->load_in_trust);
+    return region->touched - smaller(region->touched, explained);
 }
 
 static RARE SLOW_PATH void *allocate_off_plan(struct follower *follower, struct request *request)

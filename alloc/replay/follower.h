@@ -1,22 +1,20 @@
 // One thread as it follows its plan: the stream of entries, the advice on pages, and the means to
-// find its place again. When it gives the plan up, the holes in its region are what it has left.
+// find its place again. When it gives the plan up, it hands its region over to the heap.
 #pragma once
 
 #include "alloc/replay/advice.h"
 #include "alloc/replay/resync.h"
-#include "alloc/replay/salvage.h"
 
 struct follower {
-    _Atomic size_t salvaged; // requests that `salvage` has served
-    size_t thread;           // its number in the profile
+    size_t thread; // its number in the profile
     bool dropped;
+    size_t handed_over;      // since then, up to this granule
     unsigned detours;        // times that missing requests has made it give free pages back
     uint64_t detour_bytes;   // of those requests
-    size_t written_in_trust; // the region's written pages when the plan was last trusted
+    size_t touched_in_trust; // the region's touched pages when the plan was last trusted
     size_t load_in_trust;    // and its load, in pages
     struct advice advice;
     struct resync resync;
-    struct salvage salvage;
     struct stream stream; // last; its reader's buffer comes before the follower
 };
 

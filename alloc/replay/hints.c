@@ -1,7 +1,6 @@
 #include "alloc/replay/hints.h"
 
 #include "alloc/heap/blocks.h"
-#include "alloc/heap/small.h"
 #include "alloc/os/memory.h"
 #include "alloc/os/modules.h"
 #include "alloc/replay/directory.h"
@@ -9,9 +8,10 @@
 #include <limits.h>
 
 _Static_assert(HINTS_MAX_CLASSES == SITE_CLASSES && HINTS_MAX_GRANULES * GRANULE == SMALL_MAX,
-               "the heap has a class for every hint");
+               "the cache has a class for every hint");
 
 struct hints hints;
+size_t hints_unhinted_max = SMALL_MAX;
 
 const struct tally hints_tallies[] = {
     {TALLY_OF(FIGURE_HINTS, 1, hints.program.hint_count)},
@@ -61,7 +61,8 @@ RARE const char *hints_start(const struct source *source, const char *program)
                    (!source->is_file || equals(found.name, program, strlen(program))) &&
                    fill_slots(found)) {
             hints.program = found;
-            heap_hinted_sizes = found.sizes;
+            hints_unhinted_max =
+                found.sizes ? (size_t)__builtin_ctzll(found.sizes) * GRANULE : SMALL_MAX;
             return NULL;
         }
     }
@@ -137,26 +138,24 @@ static size_t answer_for(struct origin origin, uint32_t depth, size_t granules)
 }
 
 // The sites of a rebuilt module have moved, and so are among the misses. Ever fewer are looked at.
-static size_t find(struct heap *heap, struct origin origin, size_t size)
+static size_t find(struct origin origin, size_t size)
 {
+    static THREAD_LOCAL size_t misses;
     const uint32_t depth = stack_depth(origin);
     size_t answer = hints.has_classes && size <= SMALL_MAX
                         ? answer_for(origin, depth, class_of(size))
                         : HINT_NONE;
     if (answer == HINT_NONE && hints.has_survivors)
         answer = answer_for(origin, depth, 0);
-    if (answer == HINT_NONE && unlikely(++heap->hint_misses > heap->next_look)) {
-        heap->next_look = 2 * heap->hint_misses;
+    if (answer == HINT_NONE && unlikely(__builtin_popcountl(++misses) == 1))
         look_for_rebuild(origin.caller);
-    }
     return answer;
 }
 
-void *hints_allocate(struct heap *heap, size_t size, struct origin origin)
+void *hints_allocate(struct cache *cache, size_t size, struct origin origin)
 {
-    const size_t answer = find(heap, origin, size);
+    const size_t answer = find(origin, size);
     if (answer >= SIZE_CLASSES)
-        return heap_pop(heap, answer)
-                   ?: small_allocate_in_span(heap, answer, round_up(size, GRANULE));
+        return blocks_allocate_in_class(cache, answer, round_up(size, GRANULE));
     return answer == HINT_APART ? blocks_allocate_apart(size) : NULL;
 }

@@ -2,7 +2,7 @@
 // are all correct, so a wrong one costs time or memory and nothing else.
 #pragma once
 
-#include "alloc/heap/heap.h"
+#include "alloc/heap/cache.h"
 #include "alloc/os/stack.h"
 #include "alloc/replay/source.h"
 #include "profiles/board.h"
@@ -39,14 +39,21 @@ struct hints {
 };
 
 extern INTERNAL struct hints hints;
+// Larger requests miss the fast path, so that their call sites can be looked up.
+extern INTERNAL size_t hints_unhinted_max;
 
 // Loads this program's hints, if the profile has any. Returns NULL or the fault.
 const char *hints_start(const struct source *source, const char *program);
 
+FAST_PATH bool hints_cover_class(size_t size_class)
+{
+    return size_class > 0 && hints.program.sizes >> (size_class - 1) & 1;
+}
+
 FAST_PATH bool hints_cover(size_t size)
 {
     return size > SMALL_MAX ? hints.has_survivors && size <= LOOSE_MAX
-                            : heap_is_hinted(class_of(size));
+                            : hints_cover_class(class_of(size));
 }
 
 // Modules are loaded at whole pages, so the low bits of an address are those of its offset.
@@ -72,23 +79,25 @@ FAST_PATH size_t hints_answer(struct origin origin, uint32_t depth, size_t granu
     return slot->granules == granules ? peek(&slot->answer) : HINT_NONE;
 }
 
-// The usual case of hints_allocate, for a class that they cover: the site is known, or has no hint,
-// and its span has a block ready. NULL sends the request on.
-FAST_PATH void *hints_try(struct heap *heap, size_t size_class, struct origin origin)
+// The usual case of hints_allocate, for any small class: the site is known, or has no hint,
+// and the cache has a block ready. NULL sends the request on.
+FAST_PATH void *hints_try(struct cache *cache, size_t size_class, struct origin origin)
 {
+    if (!hints_cover_class(size_class))
+        return cache_pop(cache, size_class, size_class * GRANULE);
     const uintptr_t depth = os_stack.top - (uintptr_t)origin.frame;
     if (unlikely(depth >= os_stack.own))
         return NULL;
     const size_t answer = hints_answer(origin, (uint32_t)depth, size_class);
     if (likely(answer >= SIZE_CLASSES))
-        return heap_pop(heap, answer);
+        return cache_pop(cache, answer, size_class * GRANULE);
     if (answer != HINT_NONE ||
         (hints.has_survivors && hints_answer(origin, (uint32_t)depth, 0) != HINT_NONE))
         return NULL;
-    return heap_pop(heap, size_class);
+    return cache_pop(cache, size_class, size_class * GRANULE);
 }
 
 // For a size that they cover, with no alignment asked. NULL leaves it to the heap's usual ways.
-void *hints_allocate(struct heap *heap, size_t size, struct origin origin);
+void *hints_allocate(struct cache *cache, size_t size, struct origin origin);
 
 extern INTERNAL const struct tally hints_tallies[];

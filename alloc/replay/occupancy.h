@@ -14,11 +14,8 @@
 // it owns, since the bits and pages that delimit a live block do not change.
 #pragma once
 
-#include "alloc/replay/pageset.h"
-#include "profiles/batch.h"
+#include "alloc/replay/arena.h"
 
-// The map's pages are of this size, whatever the kernel's are.
-#define MAP_PAGE ((size_t)PROFILE_REGION_ALIGNMENT)
 #define PAGE_GRANULES (MAP_PAGE / GRANULE)
 #define WORD_GRANULES (WORD_BITS / 2)
 #define PAGE_WORDS (PAGE_GRANULES / WORD_GRANULES)
@@ -45,12 +42,7 @@ struct page_run {
 // The quick paths look at one word. Where they can, they read it from the half of a word that the
 // block begins in, so that any block of up to that half's length lies within it. ThreadSanitizer
 // cannot know that rewriting a neighbour's bits with the same values is no race.
-#if defined(__has_feature)
-#if __has_feature(thread_sanitizer)
-#define ALIGNED_WORDS_ONLY
-#endif
-#endif
-#if defined(ALIGNED_WORDS_ONLY) || __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
+#if defined(THREAD_SANITIZER) || __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
 #define QUICK_GRANULES WORD_GRANULES
 #define quick_load(at) peek((_Atomic size_t *)(at))
 #define quick_store(at, word) poke((_Atomic size_t *)(at), word)

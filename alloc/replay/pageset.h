@@ -5,7 +5,6 @@
 
 #include "alloc/base.h"
 
-#define WORD_BITS (8 * sizeof(size_t))
 #define PAGESET_LEVELS 3
 
 struct pageset {

@@ -1,11 +1,12 @@
 #include "alloc/replay/plan.h"
 
-#include "alloc/heap/metadata.h"
-#include "alloc/heap/span.h"
 #include "alloc/os/memory.h"
 #include "alloc/os/message.h"
 #include "alloc/os/protection.h"
-#include "alloc/replay/tenure.h"
+#include "alloc/pages/metadata.h"
+#include "alloc/pages/policy.h"
+#include "alloc/pages/span.h"
+#include "alloc/replay/ownership.h"
 
 #define NO_MEMORY "the plan's arena does not fit in the memory that is allowed"
 // Regions for threads and children that are yet to come are closed if they come to this much.
@@ -97,13 +98,16 @@ static void lock_pages(const void *start, size_t size)
     warned |= failure != 0;
 }
 
-// Unless all of it is to be resident, the kernel is told to make no huge page of its own accord.
+// Unless all of it is to be resident, or the policy asks, the kernel is told to make no huge page
+// of its own accord.
 static void prepare_pages(char *start, size_t size)
 {
     char *const first = align_up(start, os_page_size());
+    const bool is_huge = POLICY(huge_pages) == HUGE_PAGES_ALWAYS ||
+                         (arena.committed && POLICY(huge_pages) != HUGE_PAGES_OFF);
     if (size >= ARENA_PIECE)
         os_use_huge_pages(first, (size_t)(align_down(start + size, os_page_size()) - first),
-                          arena.committed);
+                          is_huge);
     if (!arena.committed)
         return;
     *(volatile char *)start = 0;
@@ -181,7 +185,7 @@ static void tidy_after(const struct generation *grandparent)
     os_purge_inside(grandparent->seats,
                     (size_t)(grandparent->memory + grandparent->memory_size - grandparent->seats));
     for (size_t i = 0; i < grandparent->count; i++)
-        tenure_tidy(&grandparent->regions[i]);
+        ownership_tidy(&grandparent->regions[i]);
 }
 
 // A child of fork has the arena already, and needs only bookkeeping. A mapping of its own would
@@ -219,7 +223,7 @@ static const char *open_regions(const struct planalloc_embedded *embedded)
     else
         tidy_after(generation->parent->parent);
     plan.followers = books + parts.followers;
-    tenure_expect(parts.threads);
+    ownership_expect(parts.threads);
     atomic_store_explicit(&plan.newest, generation, memory_order_release);
     atomic_store_explicit(&plan.thread_count, parts.threads, memory_order_release);
     return NULL;
@@ -269,7 +273,7 @@ RARE const char *plan_open(const struct settings *settings,
 // A child does not inherit its parent's locks on memory.
 RARE void plan_inherit(void)
 {
-    tenure_inherit();
+    ownership_inherit();
     poke(&plan.thread_count, 0);
     source_unload(&plan.table);
     for (const struct generation *generation = peek(&plan.newest); generation && plan.locked;
@@ -302,11 +306,11 @@ RARE void plan_open_follower(struct follower *follower, const struct region *hom
 
 static struct region *find_region(struct region *home)
 {
-    struct region *region = tenure_take_offer(home, (size_t)plan.choice.process.alignment);
+    struct region *region = ownership_take_offer(home, (size_t)plan.choice.process.alignment);
     const bool is_closed = arena_offset(home->base) + region_size(home) > plan.accessible;
     if (!region && (!is_closed || os_allow_access(home->base, region_size(home))))
         region = home;
-    tenure_begin(region);
+    ownership_begin(region);
     return region;
 }
 

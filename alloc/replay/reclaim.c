@@ -1,14 +1,13 @@
 #include "alloc/replay/reclaim.h"
 
+#include "alloc/os/memory.h"
+
 #define ZONE_PAGES (PROFILE_ZONE / MAP_PAGE)
 #define PIECE_PAGES (ARENA_PIECE / MAP_PAGE)
-// A program that is freeing everything would otherwise make a system call for every few pages.
-#define LEAST_RETIRED_RUN (256 * KIB / MAP_PAGE)
+#define LEAST_RETIRED_RUN (LEAST_RETIRED / MAP_PAGE)
 // A thread may yet go back in its plan, and find these addresses gone. So while it follows one, it
 // keeps all but what a program would miss under a limit on its address space.
 #define LEAST_RETIRED_UNMAPPED (VAST_BLOCK / MAP_PAGE)
-// A trim reads the map once this share of the load has been freed.
-#define TRIM_DIVISOR 256
 
 static bool purge(struct region *region, struct page_run run)
 {
@@ -43,7 +42,10 @@ static bool give_up(struct region *region, struct page_run run, size_t least)
     const struct page_run pieces = {first - origin, end - origin};
     purge(region, (struct page_run){run.first, pieces.first});
     purge(region, (struct page_run){pieces.end, run.end});
-    region_unmap(region, pieces);
+    region_give_up(region, pieces, 0);
+    // Should the kernel refuse, the pieces stay mapped, and nothing ever points into them.
+    if (!os_unmap(region->base + pieces.first * MAP_PAGE, (end - first) * MAP_PAGE))
+        os_purge(region->base + pieces.first * MAP_PAGE, (end - first) * MAP_PAGE);
     return true;
 }
 
@@ -70,6 +72,13 @@ RARE void reclaim_retired(struct region *region, struct page_run range)
     }
 }
 
+static void note_all_purged(struct region *region)
+{
+    region->top = 0;
+    reclaim_wait(region);
+    region->freed = region->guessed = 0;
+}
+
 RARE bool reclaim_all(struct region *region)
 {
     bool purged = false;
@@ -80,21 +89,25 @@ RARE bool reclaim_all(struct region *region)
         purged |= run.first < run.end && give_up(region, run, PIECE_PAGES);
         range.first = run.end;
     }
-    reclaim_wait(region);
-    region->freed = region->usage.guessed = 0;
+    note_all_purged(region);
     return purged;
 }
 
-bool reclaim_trim_would_pay(const struct region *region)
+RARE bool reclaim_unplanned(struct region *region)
 {
-    return region->freed > region_load(region) / TRIM_DIVISOR || region->usage.guessed > 0;
+    region_note_load(region);
+    if (reclaim_judge(region) != PURGE_NOT)
+        return reclaim_all(region);
+    reclaim_wait(region);
+    return false;
 }
 
 RARE bool reclaim_trim(struct region *region)
 {
     region_note_load(region);
-    if (!reclaim_trim_would_pay(region))
+    if (region->freed <= region_load(region) / TRIM_DIVISOR && region->guessed == 0)
         return false;
-    region->freed = region->usage.guessed = 0;
-    return reclaim_pages(region, (struct page_run){0, region->map.pages});
+    const bool purged = reclaim_pages(region, (struct page_run){0, region->map.pages});
+    note_all_purged(region);
+    return purged;
 }

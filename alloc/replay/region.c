@@ -2,34 +2,62 @@
 
 #include "alloc/os/memory.h"
 #include "alloc/os/message.h"
+#include "alloc/os/process.h"
+#include "alloc/pages/policy.h"
+#include "alloc/pages/prefault.h"
+#include "alloc/pages/purge.h"
 
-// Looking for free pages reads the map, so it waits until the load has fallen by this share of its
-// height, and by this much. The share of the region bounds the cost where little of it is used.
-#define FALL_DIVISOR 16
-#define LEAST_FALL (128 * KIB)
-#define REGION_DIVISOR 4096
+#define LOCKS 8
 // Smaller changes in the load are not worth a write that all threads share.
-#define LEAST_REPORTED (64 * KIB)
+#define LEAST_REPORTED (16 * KIB)
+
+static SELDOM_WRITTEN struct {
+    _Alignas(64) struct lock lock;
+} locks[LOCKS];
+
+// In words. What every run touches comes first.
+static size_t sets_words(size_t pages)
+{
+    return round_up(4 * pageset_words(pages), PAGE_WORDS);
+}
 
 static size_t map_words(size_t pages)
 {
-    return round_up(2 * pageset_words(pages), PAGE_WORDS) + (pages + 1) * PAGE_WORDS;
+    return sets_words(pages) + (pages + 1) * PAGE_WORDS;
 }
 
 RARE size_t region_map_size(size_t size)
 {
-    return map_words(size / MAP_PAGE) * sizeof(size_t);
+    const size_t pages = size / MAP_PAGE;
+    return round_up(
+        map_words(pages) * sizeof(size_t) + pages * (PAGE_GRANULES / 8 + sizeof(uint16_t)), 64);
 }
 
 RARE void region_create(struct region *region, char *base, size_t size, void *map_memory)
 {
     const size_t pages = size / MAP_PAGE;
     _Atomic size_t *const words = map_memory;
+    struct pageset *const sets[] = {&region->map.open, &region->resident, &region->remote.pages,
+                                    &region->remote.idle};
+    for (size_t i = 0; i < 4; i++)
+        pageset_create(sets[i], words + i * pageset_words(pages), pages);
     region->base = base;
     region->map.pages = pages;
-    region->map.words = words + map_words(pages) - (pages + 1) * PAGE_WORDS;
-    pageset_create(&region->map.open, words, pages);
-    pageset_create(&region->resident, words + pageset_words(pages), pages);
+    region->map.words = words + sets_words(pages);
+    region->remote.starts = (size_t *)map_memory + map_words(pages);
+    region->remote.covered =
+        (uint16_t *)(region->remote.starts + pages * (PAGE_GRANULES / WORD_BITS));
+}
+
+struct lock *region_lock(const struct region *region)
+{
+    return &locks[(uintptr_t)region / sizeof *region % LOCKS].lock;
+}
+
+RARE void region_visit_locks(lock_visitor *visit)
+{
+    for (size_t i = 0; i < LOCKS; i++)
+        visit(&locks[i].lock);
 }
 
 FAST_PATH size_t end_of(struct entry entry)
@@ -50,27 +78,50 @@ struct entry region_block_at(const struct region *region, const void *block)
                   block);
 }
 
+static void report(_Atomic size_t *total, size_t *reported, size_t load)
+{
+    const size_t change = (load - *reported) * LOAD_UNIT;
+    if (change + LEAST_REPORTED > 2 * LEAST_REPORTED || (load == 0 && change)) {
+        atomic_fetch_add_explicit(total, change, memory_order_relaxed);
+        *reported = load;
+    }
+}
+
 void region_note_load(struct region *region)
 {
     const size_t load = region_load(region);
     region->high = larger(region->high, load);
     region->freed += region->noted - smaller(load, region->noted);
     region->noted = load;
-    const size_t fall =
-        larger(region->high / FALL_DIVISOR,
-               larger(LEAST_FALL, region_size(region) / REGION_DIVISOR) / LOAD_UNIT);
+    const size_t least =
+        purge_regions_are_crowded(peek(&arena.idle_bytes)) ? LEAST_CROWDED_FALL : LEAST_FALL;
+    const size_t fall = larger(region->high / FALL_DIVISOR,
+                               larger(least, region_size(region) / REGION_DIVISOR) / LOAD_UNIT);
     region->floor = region->high - smaller(fall, region->high);
     region->slack = (ptrdiff_t)(load - region->floor);
-    const size_t change = (load - region->reported) * LOAD_UNIT;
-    if (change + LEAST_REPORTED > 2 * LEAST_REPORTED || (load == 0 && change)) {
-        atomic_fetch_add_explicit(&arena.live_bytes, change, memory_order_relaxed);
-        region->reported = load;
+    region->top = larger(region->top, load);
+    report(&arena.live_bytes, &region->reported, load);
+    const bool was_idle = region->reported_idle > 0;
+    report(&arena.idle_bytes, &region->reported_idle, region->top - load);
+    if (!was_idle && region->reported_idle > 0 && POLICY(purge) == PURGE_AFTER)
+        poke(&region->idle_since, os_milliseconds());
+}
+
+// Returns how many of the pages are new to blocks: all, or of resident ones, the guesses.
+static size_t note_touched(struct region *region, size_t page, size_t pages)
+{
+    if (pageset_has(&region->resident, page)) {
+        pages = smaller(pages, region->guessed);
+        region->guessed -= pages;
     }
+    region->touched += pages;
+    return pages;
 }
 
 static SLOW_PATH void note_opening(struct region *region, size_t page)
 {
-    usage_note_written(&region->usage, 1, pageset_has(&region->resident, page));
+    if (note_touched(region, page, 1))
+        prefault_note_page(region->touched % PAGES_PER_PROBE == 0);
     pageset_add(&region->resident, page, page + 1);
 }
 
@@ -91,10 +142,9 @@ static SLOW_PATH void note_covered(struct region *region, size_t from, size_t to
     const size_t first = from / PAGE_GRANULES + 1;
     if (first >= to / PAGE_GRANULES || arena.committed)
         return;
-    const bool is_resident = pageset_has(&region->resident, first);
-    if (usage_is_curious(&region->usage, is_resident))
-        usage_watch(&region->usage, region->base + first * MAP_PAGE, to / PAGE_GRANULES - first,
-                    is_resident);
+    const size_t pages = to / PAGE_GRANULES - first;
+    if (note_touched(region, first, pages))
+        prefault_watch(CONTENTS_PLANNED, region->base + first * MAP_PAGE, pages * MAP_PAGE);
 }
 
 FAST_PATH void add_load(struct region *region, size_t granules)
@@ -115,7 +165,7 @@ static SLOW_PATH bool claim_anew(struct region *region, struct entry entry)
     add_load(region, entry.granules);
     // A block that the shorter paths could free must not be remembered, and a vast one is purged at
     // once.
-    if (entry.granules > PAGE_GRANULES && entry.granules < VAST_BLOCK / GRANULE)
+    if (entry.granules > PAGE_GRANULES && entry.granules < policy_mmap_threshold() / GRANULE)
         region->latest = entry;
     return true;
 }
@@ -135,37 +185,45 @@ static void forget(struct region *region, struct page_run run)
 {
     occupancy_close(&region->map, run);
     // The map of closed pages is all zeros, so whole pages of it can go too.
-    os_purge_inside((void *)&region->map.words[run.first * PAGE_WORDS],
-                    (run.end - run.first) * PAGE_WORDS * sizeof(size_t));
+    if (!arena.committed)
+        os_purge_inside((void *)&region->map.words[run.first * PAGE_WORDS],
+                        (run.end - run.first) * PAGE_WORDS * sizeof(size_t));
     while ((run.first = pageset_first(&region->resident, run.first, run.end)) < run.end)
         pageset_remove(&region->resident, run.first++);
 }
 
 RARE bool region_purge(struct region *region, struct page_run run)
 {
-    char *const start = align_up(region->base + run.first * MAP_PAGE, os_page_size());
-    char *const end = align_down(region->base + run.end * MAP_PAGE, os_page_size());
+    char *const start = align_up(region->base + run.first * MAP_PAGE, prefault_page_size());
+    char *const end = align_down(region->base + run.end * MAP_PAGE, prefault_page_size());
     if (arena.committed || start >= end || !os_purge(start, (size_t)(end - start)))
         return false;
+    region->top -= smaller(region->top, (size_t)(end - start) / LOAD_UNIT);
     forget(region, (struct page_run){(size_t)(start - region->base) / MAP_PAGE,
                                      (size_t)(end - region->base) / MAP_PAGE});
     return true;
 }
 
-RARE void region_unmap(struct region *region, struct page_run run)
+RARE void region_give_up(struct region *region, struct page_run run, size_t granules)
 {
-    mark(region, run.first * PAGE_GRANULES, run.end * PAGE_GRANULES);
+    arena_give_up(arena_offset(region->base) + run.first * MAP_PAGE,
+                  (run.end - run.first) * MAP_PAGE);
+    occupancy_mark(&region->map, run.first * PAGE_GRANULES, run.end * PAGE_GRANULES);
+    pageset_add(&region->resident, run.first, run.first + 1);
+    pageset_add(&region->resident, run.end, run.end + 1);
     forget(region, (struct page_run){run.first + 1, run.end});
-    region->has_lost_pieces = true;
-    arena_unmap(arena_offset(region->base) + run.first * MAP_PAGE,
-                (run.end - run.first) * MAP_PAGE);
+    if (region->latest.offset - run.first * PAGE_GRANULES < (run.end - run.first) * PAGE_GRANULES)
+        region->latest.granules = 0;
+    region->has_lost_pages = true;
+    region->slack -= (ptrdiff_t)(2 * granules);
+    region->top -= smaller(region->top, (run.end - run.first) * MAP_PAGE / LOAD_UNIT);
 }
 
 // Of the pages between two open ones, only those that lie on whole pages of the kernel's are
 // purged.
 static RARE bool purge_vast(struct region *region, struct page_run run)
 {
-    const size_t ragged = os_page_size() / MAP_PAGE - 1;
+    const size_t ragged = smaller(prefault_page_size() / MAP_PAGE - 1, run.end - run.first);
     pageset_add(&region->resident, run.first, run.first + ragged);
     pageset_add(&region->resident, run.end - ragged, run.end);
     return region_purge(region, run);
@@ -177,8 +235,11 @@ static void note_vacated(struct region *region, size_t from, size_t to)
     const struct page_run inner = {from / PAGE_GRANULES + 1, to / PAGE_GRANULES};
     if (inner.first >= inner.end || arena.committed)
         return;
-    if (to - from < VAST_BLOCK / GRANULE || !purge_vast(region, inner))
+    if (to - from < policy_mmap_threshold() / GRANULE || !purge_vast(region, inner))
         pageset_add(&region->resident, inner.first, inner.end);
+    if (to - from >= LEAST_RESERVE / GRANULE && policy_keeps_a_reserve())
+        os_populate_inside((void *)&region->map.words[inner.first * PAGE_WORDS],
+                           (inner.end - inner.first) * PAGE_WORDS * sizeof(size_t));
 }
 
 static void clear(struct region *region, struct entry block)
@@ -262,7 +323,7 @@ static void clear_for_calloc(struct region *region, struct entry entry, size_t s
         memset(region->base + begin, 0, size);
         return;
     }
-    if (size >= VAST_BLOCK)
+    if (size >= policy_mmap_threshold())
         region_purge(region, (struct page_run){begin / MAP_PAGE + 1, end / MAP_PAGE});
     const size_t end_page = round_up(end, MAP_PAGE) / MAP_PAGE;
     for (size_t page = begin / MAP_PAGE;
@@ -279,7 +340,7 @@ void *region_take(struct region *region, struct entry entry, struct request *req
     const uintptr_t old = (uintptr_t)request->old_block;
     if (request->alignment && (start & (request->alignment - 1)))
         return NULL;
-    // The old block may be the heap's, in a piece that the region has lost.
+    // The old block may be the heap's, in pages that the region has lost.
     if (old < start + (size_t)entry.granules * GRANULE && start < old + request->old_size) {
         if (!arena_holds(request->old_block) ||
             !region_move(region, region_block_at(region, request->old_block), entry, request->size))

@@ -1,11 +1,13 @@
 #include "alloc/replay/replay.h"
 
+#include "alloc/heap/pools.h"
 #include "alloc/os/memory.h"
 #include "alloc/os/message.h"
 #include "alloc/replay/check.h"
+#include "alloc/replay/handover.h"
 #include "alloc/replay/hints.h"
 #include "alloc/replay/reclaim.h"
-#include "alloc/replay/returns.h"
+#include "alloc/replay/remote.h"
 
 // Seats past these are seldom taken again soon, so their pages are given back.
 #define WARM_SEATS 4
@@ -30,12 +32,11 @@ const struct tally replay_tallies[] = {
     {TALLY_OF(FIGURE_PLANNED, 1, replay_counts.planned)},
     {TALLY_IN(FIGURE_PLANNED, -1, struct follower, stream.unserved), IN_EACH_SEAT},
     {TALLY_IN(FIGURE_PLANNED, 1, struct follower, stream.cursor), IN_EACH_SEAT},
-    {TALLY_OF(FIGURE_FALLBACK, 1, replay_counts.salvaged)},
-    {TALLY_IN(FIGURE_FALLBACK, 1, struct follower, salvaged), IN_EACH_SEAT},
     {TALLY_OF(FIGURE_RESYNCS, 1, replay_counts.resyncs)},
     {TALLY_OF(FIGURE_DROPPED, 1, replay_counts.dropped)},
     {TALLY_IN(FIGURE_LIVE_BYTES, LOAD_UNIT, struct region, floor), IN_EACH_REGION},
     {TALLY_IN(FIGURE_LIVE_BYTES, LOAD_UNIT, struct region, slack), IN_EACH_REGION},
+    {TALLY_OF(FIGURE_FREE_RESIDENT_BYTES, 1, arena.idle_bytes)},
     {0},
 };
 
@@ -92,7 +93,6 @@ static void leave_seat(struct follower *follower)
     poke(&follower->stream.cursor, 0);
     poke(&follower->stream.unserved, 0);
     atomic_fetch_add(&replay_counts.planned, planned);
-    atomic_fetch_add(&replay_counts.salvaged, atomic_exchange(&follower->salvaged, 0));
     if (seat >= WARM_SEATS)
         purge_from(follower, follower->stream.reader.buffer);
     atomic_fetch_xor(&seats_taken[seat / WORD_BITS], (size_t)1 << seat % WORD_BITS);
@@ -115,13 +115,7 @@ RARE void replay_leave(struct stream **stream)
         return;
     leave_seat(own_follower);
     own_follower = NULL;
-    tenure_end();
-}
-
-static void *count_salvaged(struct follower *follower, void *block)
-{
-    poke(&follower->salvaged, peek(&follower->salvaged) + (block != NULL));
-    return block;
+    ownership_end();
 }
 
 static RARE void note_drop(struct follower *follower)
@@ -141,31 +135,49 @@ static void *from_plan(struct follower *follower, struct request *request)
     return block;
 }
 
-void *replay_allocate(struct stream **stream, struct request *request)
+// Returns whether there is more to hand over.
+static RARE bool hand_over(struct follower *follower, const struct cache *cache)
+{
+    struct pool *pool = cache ? cache->pool : pools_any();
+    if (pool)
+        follower->handed_over = handover_step(own_region, pool, follower->handed_over);
+    return pool && follower->handed_over < region_granules(own_region);
+}
+
+// The place of the next entry comes first. At a stop, the window may not hold that yet.
+FAST_PATH void collect(struct stream *stream)
+{
+    if (unlikely(peek(&stream->region->quick_granules) == 0)) {
+        const struct entry next = stream_entry(stream, peek(&stream->cursor));
+        remote_collect_slow(stream->region,
+                            stream_ahead(stream) && next.granules < ENTRY_TAKEN ? next : NO_PLACE);
+    }
+}
+
+void *replay_allocate(struct stream **stream, const struct cache *cache, struct request *request)
 {
     struct follower *follower = follower_of(*stream);
-    struct region *region = follower->stream.region;
     const uint64_t size = request->size;
+    arena_check_sometimes(follower);
+    if (follower->dropped) {
+        *stream = hand_over(follower, cache) ? *stream : NULL;
+        return NULL;
+    }
     if (size > PROFILE_MAX_BLOCK || request->alignment > PROFILE_MAX_ALIGNMENT)
         return NULL;
-    returns_collect(region);
-    arena_check_sometimes(follower);
-    if (!follower->dropped)
-        return from_plan(follower, request);
-    void *block = count_salvaged(follower, salvage_take(&follower->salvage, region, request));
-    if (salvage_is_spent(&follower->salvage)) {
-        *stream = NULL;
-        reclaim_wait(region);
-    }
-    return block;
+    collect(*stream);
+    return from_plan(follower, request);
 }
 
 // A size past any plan's could equal that of an entry with ENTRY_TAKEN set.
 FAST_PATH const struct entry *expected_entry(struct stream *stream, size_t size)
 {
-    returns_collect(stream->region);
-    return granules_for(size) < ENTRY_TAKEN ? stream_expects(stream, peek(&stream->cursor), size)
-                                            : NULL;
+    const struct entry *entry = granules_for(size) < ENTRY_TAKEN
+                                    ? stream_expects(stream, peek(&stream->cursor), size)
+                                    : NULL;
+    if (entry)
+        remote_collect(stream->region, *entry);
+    return entry;
 }
 
 FAST_PATH void *serve(struct stream *stream, struct entry entry)
@@ -176,13 +188,6 @@ FAST_PATH void *serve(struct stream *stream, struct entry entry)
 
 void *replay_retry(struct stream *stream, size_t size)
 {
-    struct follower *follower = follower_of(stream);
-    if (follower->dropped)
-        return size - 1 < SHORT_GRANULES * GRANULE
-                   ? count_salvaged(follower,
-                                    salvage_take_quickly(&follower->salvage, stream->region,
-                                                         granules_for(size)))
-                   : NULL;
     const struct entry *entry = expected_entry(stream, size);
     return entry && region_claim(stream->region, *entry) ? serve(stream, *entry) : NULL;
 }
@@ -191,6 +196,7 @@ void *replay_resize(struct stream *stream, void *block, size_t size)
 {
     struct region *region = stream->region;
     const struct entry *entry = expected_entry(stream, size);
+    remote_collect(region, region_place_of(region, block));
     region_settle(region);
     if (!entry || !region_holds(region, block) ||
         !region_move(region, region_block_at(region, block), *entry, size))
@@ -206,65 +212,67 @@ static struct region *region_of(const void *block)
     return region;
 }
 
-void replay_settle(void)
+void replay_settle(const void *block)
 {
     if (!own_follower)
         return;
-    returns_collect(own_region);
+    remote_collect(own_region, region_place_of(own_region, block));
     region_settle(own_region);
 }
 
 size_t replay_block_size(const void *block)
 {
-    return (size_t)region_block_at(region_of(block), block).granules * GRANULE;
+    const struct region *region = region_of(block);
+    return region == own_region ? (size_t)region_block_at(region, block).granules * GRANULE
+                                : ownership_block_size(region, block);
 }
 
-// The list is cleared first, since this may be the second free of a block on it.
-void replay_free(void *block)
+// Remote frees there are collected first, since this may be the second free of one of them.
+bool replay_free(void *block)
 {
     struct region *region = region_of(block);
-    if (region != own_region) {
-        tenure_free(region, block);
-        return;
-    }
-    returns_collect(region);
+    if (region != own_region)
+        return ownership_free(region, block);
+    remote_collect(region, region_place_of(region, block));
     region_free_at(region, block);
+    return true;
 }
 
-RARE struct stream *replay_reclaim(void)
+RARE void replay_reclaim(void)
 {
     struct follower *follower = own_follower;
-    if (!follower->dropped) {
+    if (follower->dropped)
+        reclaim_unplanned(own_region);
+    else
         advice_reclaim(&follower->advice, own_region, stream_position(&follower->stream));
-        return NULL;
-    }
-    reclaim_all(own_region);
-    if (salvage_is_spent(&follower->salvage))
-        salvage_begin(&follower->salvage, own_region);
-    return &follower->stream;
 }
 
 RARE bool replay_trim(void)
 {
-    if (own_follower)
-        returns_collect(own_region);
-    const bool had_some = own_follower && reclaim_trim(own_region);
-    return tenure_trim() || had_some;
+    bool purged = ownership_withdraw_offers();
+    const struct generation *generation = atomic_load_explicit(&plan.newest, memory_order_acquire);
+    for (; generation; generation = generation->parent) {
+        for (size_t i = 0; i < generation->count; i++)
+            purged |= peek(&generation->regions[i].is_spoken_for) &&
+                      ownership_trim(&generation->regions[i]);
+    }
+    return purged;
 }
 
-RARE bool replay_make_room(void)
+RARE bool replay_make_room(const struct cache *cache)
 {
     struct follower *follower = own_follower;
     if (!follower || arena.committed || arena.is_static)
         return false;
     const size_t mapped = arena_mapped_bytes();
-    returns_collect(own_region);
-    if (follower->dropped) {
-        reclaim_all(own_region);
-    } else {
+    remote_collect(own_region, EVERY_PLACE);
+    if (!follower->dropped) {
         follower_drop(follower);
         note_drop(follower);
     }
+    reclaim_all(own_region);
+    while (hand_over(follower, cache))
+        continue;
     return arena_mapped_bytes() < mapped;
 }
 
@@ -276,15 +284,13 @@ RARE size_t replay_live_bytes(void)
 
 RARE struct replay_totals replay_totals(void)
 {
-    struct replay_totals sum = {atomic_load(&replay_counts.planned),
-                                atomic_load(&replay_counts.salvaged), peek(&replay_counts.resyncs),
+    struct replay_totals sum = {atomic_load(&replay_counts.planned), peek(&replay_counts.resyncs),
                                 peek(&replay_counts.dropped)};
     for (size_t word = 0; word * WORD_BITS < plan_thread_count(); word++) {
         for (size_t bits = atomic_load(&seats_taken[word]); bits; bits &= bits - 1) {
             const struct follower *follower =
                 plan_follower(word * WORD_BITS + (unsigned)__builtin_ctzl(bits));
             sum.planned += stream_planned(&follower->stream);
-            sum.salvaged += peek(&follower->salvaged);
         }
     }
     return sum;

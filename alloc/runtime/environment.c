@@ -21,11 +21,12 @@ bool environment_is_ready(void)
 }
 
 // Not getenv, which some programs replace with one that is not ready yet.
-static char **find_variable(void)
+RARE char **environment_find(const char *name)
 {
+    const size_t length = strlen(name);
     for (char **entry = environ; entry && *entry; entry++) {
-        if (strncmp(*entry, PREFIX, PREFIX_LENGTH) == 0)
-            return entry;
+        if (**entry == *name && strncmp(*entry, name, length) == 0 && (*entry)[length] == '=')
+            return os_is_privileged() ? NULL : entry;
     }
     return NULL;
 }
@@ -65,8 +66,8 @@ static SLOW_PATH void make_absolute(char **variable, struct settings *settings)
 
 RARE void environment_read(struct settings *settings)
 {
-    char **variable = find_variable();
-    if (!variable || os_is_privileged())
+    char **variable = environment_find(SETTINGS_VARIABLE);
+    if (!variable)
         return;
     const char *unknown = parse(settings, *variable + PREFIX_LENGTH);
     if (unknown)
@@ -81,7 +82,7 @@ RARE void environment_drop_mode(const struct settings *settings)
 {
     struct settings plain = *settings;
     plain.mode = SETTINGS_PLAIN;
-    char **variable = find_variable();
+    char **variable = environment_find(SETTINGS_VARIABLE);
     if (variable)
         rewrite(variable, &plain, NULL);
 }

@@ -7,6 +7,8 @@
 // The dynamic linker may allocate before the C library has set these up.
 bool environment_is_ready(void);
 
+// Where the variable's entry is. NULL if there is none, or the process must not trust it.
+char **environment_find(const char *name);
 // Reads PLANALLOC into zeroed settings. Paths come back absolute, and are made so in the
 // environment, so that they hold after chdir and exec.
 void environment_read(struct settings *settings);

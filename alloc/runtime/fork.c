@@ -11,7 +11,9 @@ static bool is_torn_for_good;
 static RARE void visit_locks(lock_visitor *visit)
 {
     process_visit_locks(visit);
-    heaps_visit_locks(thread.heap, visit);
+    if (arena.base)
+        region_visit_locks(visit);
+    caches_visit_locks(visit);
 }
 
 static RARE void reserve(struct lock *lock)
@@ -74,6 +76,7 @@ static RARE void after_fork_in_child(void)
 {
     lock_stdio_after_fork(true);
     fork_end(true);
+    thread_follow_policy();
 }
 
 RARE void fork_watch(void)

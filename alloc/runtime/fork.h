@@ -10,7 +10,7 @@
 //   - A fork. After our handler it takes locks of the C library's, whose holders may be about to
 //     allocate. So it only reserves our locks, and a thread that has waited long enough goes ahead.
 //   - A call that is known never to finish: its thread is left behind by a fork, or has called exit
-//     from a handler. A child keeps off such a thread's heap and region. If shared state may be
+//     from a handler. A child keeps off such a thread's cache and region. If shared state may be
 //     half changed, the process is *torn*, and all its threads live on the emergency heap.
 #pragma once
 

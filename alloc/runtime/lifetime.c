@@ -27,6 +27,7 @@ __attribute__((constructor(101))) static RARE void start_at_load(void)
         role_start_process();
         thread_leave();
     }
+    thread_follow_policy();
     if (has_work_at_exit())
         __cxa_atexit(finish_at_exit, NULL, NULL);
 }

@@ -1,15 +1,18 @@
 #include "alloc/runtime/process.h"
 
-#include "alloc/heap/heaps.h"
+#include "alloc/heap/caches.h"
 #include "alloc/os/kept.h"
 #include "alloc/os/memory.h"
 #include "alloc/os/process.h"
+#include "alloc/pages/policy.h"
 #include "alloc/record/record.h"
 #include "alloc/replay/replay.h"
 #include "alloc/runtime/environment.h"
+#include "alloc/runtime/tunables.h"
 
 // Defined by the file that `planalloc export` writes.
 extern const struct planalloc_embedded planalloc_embedded_profile __attribute__((weak));
+extern const char planalloc_embedded_policy[] __attribute__((weak));
 
 struct process process;
 
@@ -32,7 +35,7 @@ static RARE void start_mode(void)
             environment_drop_mode(settings);
     }
     const bool waits = plan.choice.found && plan.choice.process.marked;
-    process.uncounted = heaps_allocations();
+    process.uncounted = caches_totals().allocations;
     atomic_store_explicit(&process.stage, waits ? PROCESS_WAITING : PROCESS_RUNNING,
                           memory_order_release);
 }
@@ -46,6 +49,17 @@ static RARE void use_embedded(struct settings *settings, const struct planalloc_
     settings->strict |= embedded->strict != 0;
 }
 
+// Each of these overrides the one before.
+static RARE void choose_policy(void)
+{
+    struct policy policy = {0};
+    if (process.embedded && planalloc_embedded_policy)
+        policy_parse(&policy, planalloc_embedded_policy);
+    tunables_read(&policy);
+    policy_apply(&policy);
+    policy_apply(&process.settings.policy);
+}
+
 // A program with an embedded profile replays it unless PLANALLOC names a mode. It is not
 // inlined, since it takes more stack than the child of a fork may have.
 static RARE SLOW_PATH void choose_mode(void)
@@ -55,8 +69,7 @@ static RARE SLOW_PATH void choose_mode(void)
     environment_name(&process.header.identity);
     if (settings->mode == SETTINGS_PLAIN && &planalloc_embedded_profile)
         use_embedded(settings, &planalloc_embedded_profile);
-    if (settings->no_huge_pages)
-        os_forbid_huge_pages();
+    choose_policy();
     if (settings->limit)
         os_set_limit(settings->limit < SIZE_MAX ? (size_t)settings->limit : SIZE_MAX);
     process.mode = settings->mode == SETTINGS_RECORD                       ? PLANALLOC_RECORD
@@ -90,7 +103,7 @@ RARE void process_stop_waiting(void)
 {
     lock_acquire(&start_lock);
     if (process_stage() == PROCESS_WAITING) {
-        process.uncounted = heaps_allocations();
+        process.uncounted = caches_totals().allocations;
         atomic_store_explicit(&process.stage, PROCESS_RUNNING, memory_order_release);
     }
     lock_release(&start_lock);
@@ -115,7 +128,7 @@ RARE void process_become_child(uint32_t forking_thread, uint32_t forks)
     *lineage = identity_derive(identity_derive(*lineage, forking_thread), forks);
     if (process.pid)
         process.pid = os_pid();
-    process.uncounted = heaps_allocations();
+    process.uncounted = caches_totals().allocations;
     poke(&process.failed_requests, 0);
     poke(&process.last_failed_size, 0);
     poke(&process.finished, false);

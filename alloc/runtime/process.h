@@ -1,7 +1,8 @@
 // The state of the process: its settings, its mode, and how far that mode has started. It knows
 // nothing of threads. Calls in this folder run one way:
 //
-//   lifetime, spawn -> role, stats -> fork -> thread -> process -> environment
+//   lifetime, spawn -> role, stats -> fork -> thread -> background -> process -> tunables ->
+//   environment
 #pragma once
 
 #include "alloc/os/lock.h"

@@ -3,6 +3,8 @@
 #include "alloc/runtime/environment.h"
 #include "alloc/runtime/fork.h"
 
+#define BARE_FREES 16
+
 RARE void role_start_process(void)
 {
     if (!process_start())
@@ -31,4 +33,15 @@ RARE void role_take(void)
     }
     thread.stream = thread.exited ? NULL : replay_join(thread.record.identity);
     thread_set_role(thread.stream ? THREAD_REPLAYING : THREAD_STRANGER);
+}
+
+// The C library frees a few blocks after a thread's destructors, when a cache would be left behind.
+// A part in a plan is taken at the first allocation, as it was recorded.
+RARE void role_note_bare_free(void)
+{
+    if (++thread.bare_frees < BARE_FREES)
+        return;
+    if (process.mode == PLANALLOC_PLAIN)
+        role_of_thread();
+    thread_cache();
 }

@@ -9,6 +9,8 @@ void role_start_process(void);
 bool role_finds_process_running(void);
 
 void role_take(void);
+// For a free by a thread with no cache. One that only ever frees needs a cache too.
+void role_note_bare_free(void);
 
 static inline enum thread_role role_of_thread(void)
 {

@@ -2,6 +2,7 @@
 
 #include "alloc/heap/emergency.h"
 #include "alloc/os/stack.h"
+#include "alloc/pages/purge.h"
 #include "alloc/runtime/role.h"
 
 // A new thread's function and identity wait in a slot until it runs. Only when all the slots are
@@ -39,8 +40,7 @@ static void *run_thread(void *argument)
     void *(*const function)(void *) = start->function;
     argument = start->argument;
     stack_begin_thread(ORIGIN.frame);
-    if (!thread.named)
-        thread_set_identity(start->identity);
+    thread_begin(start->identity);
     give_start(start);
     return function(argument);
 }
@@ -48,18 +48,25 @@ static void *run_thread(void *argument)
 RARE int spawn_thread(spawn_function *create, pthread_t *handle, const pthread_attr_t *attributes,
                       void *(*function)(void *), void *argument)
 {
-    if (thread_enter()) {
-        role_finds_process_running();
-        thread_leave();
-    }
-    struct start *start = process.mode == PLANALLOC_PLAIN ? NULL : take_start();
+    // The background thread comes this way too, as a nested call.
+    if (!thread_enter())
+        return create(handle, attributes, function, argument);
+    role_finds_process_running();
+    purge_expect_threads(true);
+    thread_leave();
+    struct start *start = take_start();
     if (!start)
         return create(handle, attributes, function, argument);
     start->function = function;
     start->argument = argument;
     start->identity = thread_name_child();
+    background_count_thread();
     const int failure = create(handle, attributes, run_thread, start);
-    if (failure)
+    if (failure) {
         give_start(start);
+        thread_nest();
+        background_uncount_thread();
+        thread_leave();
+    }
     return failure;
 }

@@ -1,6 +1,7 @@
 #include "alloc/runtime/stats.h"
 
-#include "alloc/heap/heaps.h"
+#include "alloc/heap/caches.h"
+#include "alloc/heap/large.h"
 #include "alloc/heap/mapped.h"
 #include "alloc/heap/pools.h"
 #include "alloc/os/file.h"
@@ -20,7 +21,7 @@ static const struct tally process_tallies[] = {
 
 extern INTERNAL const struct tally *const stats_board[];
 __attribute__((used)) const struct tally *const stats_board[] = {
-    process_tallies, heaps_tallies,      pools_tallies, mapped_tallies,
+    process_tallies, caches_tallies,     pools_tallies, large_tallies, mapped_tallies,
     replay_tallies,  divergence_tallies, hints_tallies, NULL,
 };
 
@@ -60,7 +61,7 @@ static RARE SLOW_PATH struct residence read_residence(void)
 RARE struct memory_usage stats_usage(void)
 {
     if (thread_enter())
-        replay_settle();
+        replay_settle(NULL);
     else
         thread_nest();
     const struct memory_usage usage = {blocks_usage(), replay_live_bytes()};
@@ -74,7 +75,8 @@ RARE struct planalloc_stats stats_read(bool with_residence)
     const struct memory_usage usage = stats_usage();
     const struct blocks_usage heap = usage.heap;
     const struct residence resident = with_residence ? read_residence() : (struct residence){0};
-    const size_t fallback = heaps_allocations() - process.uncounted + totals.salvaged;
+    const size_t fallback = caches_totals().allocations - process.uncounted;
+    const size_t held = heap.used_bytes + heap.dirty_bytes + heap.mapped_bytes;
     return (struct planalloc_stats){.allocations = (uint64_t)totals.planned + fallback,
                                     .planned = totals.planned,
                                     .fallback = fallback,
@@ -86,7 +88,9 @@ RARE struct planalloc_stats stats_read(bool with_residence)
                                     .failed_requests = peek(&process.failed_requests),
                                     .last_failed_size = peek(&process.last_failed_size),
                                     .resident_bytes = resident.now,
-                                    .peak_bytes = resident.peak};
+                                    .peak_bytes = resident.peak,
+                                    .free_resident_bytes = held - smaller(held, heap.live_bytes) +
+                                                           peek(&arena.idle_bytes)};
 }
 
 // Whatever the board leads to stays mapped. Other threads may be changing it, as they may be under

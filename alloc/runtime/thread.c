@@ -1,5 +1,7 @@
 #include "alloc/runtime/thread.h"
 
+#include "alloc/pages/policy.h"
+
 #include <pthread.h>
 
 // The creator of threads that did not come through our pthread_create. They are known by the order
@@ -8,29 +10,38 @@
 // The last key whose value glibc keeps in the thread's descriptor. Later ones take a calloc.
 #define LAST_INLINE_KEY 31
 
-THREAD_LOCAL struct thread thread = {.fast_heap = &heap_none};
+THREAD_LOCAL struct thread thread = {.fast_cache = &cache_none};
 
 static pthread_once_t key_once = PTHREAD_ONCE_INIT;
 static pthread_key_t exit_key;
 static bool have_key;
 static _Atomic uint32_t unnamed_count;
 
-// The program's own destructors run after this one, and would have to do without a heap. So it asks
-// to be called again in their second round. A later round might never come, if the thread's first
-// request was from one of them.
+static RARE void drop_cache(void)
+{
+    thread.fast_cache = &cache_none;
+    if (thread.cache)
+        caches_release(thread.cache);
+    thread.cache = NULL;
+}
+
+// The program's own destructors run after this one, and would have to do without a cache. So it
+// asks to be called again in their second round. That may never come to a thread that we did not
+// start, if its first request was from one of them. So even the first call leaves nothing in the
+// cache.
 static RARE void on_exit_of_thread(void *value)
 {
-    if (value == &thread && pthread_setspecific(exit_key, &exit_key) == 0)
-        return;
     if (!thread_enter())
         return;
-    thread.exited = true;
-    replay_leave(&thread.stream);
-    record_leave(&thread.record);
-    thread.fast_heap = &heap_none;
-    if (thread.heap)
-        heaps_abandon(thread.heap);
-    thread.heap = NULL;
+    if (value != &thread || pthread_setspecific(exit_key, &exit_key) != 0) {
+        thread.exited = true;
+        replay_leave(&thread.stream);
+        record_leave(&thread.record);
+    }
+    drop_cache();
+    if (thread.is_counted)
+        background_uncount_thread();
+    thread.is_counted = false;
     thread_leave();
 }
 
@@ -60,8 +71,8 @@ static void watch_exit(void)
 static void open_fast_path(void)
 {
     const bool open =
-        thread.heap && !thread.exited && thread.role != THREAD_NEW && !thread_records();
-    thread.fast_heap = open ? thread.heap : &heap_none;
+        thread.cache && !thread.exited && thread.role != THREAD_NEW && !thread_records();
+    thread.fast_cache = open ? thread.cache : &cache_none;
 }
 
 RARE void thread_set_role(enum thread_role role)
@@ -72,18 +83,39 @@ RARE void thread_set_role(enum thread_role role)
         watch_exit();
 }
 
-struct heap *thread_heap(void)
+struct cache *thread_cache(void)
 {
-    if (unlikely(!thread.heap) && !thread.exited) {
-        thread.heap = heaps_acquire();
+    if (unlikely(!thread.cache) && !thread.exited) {
+        thread.cache = caches_acquire();
         open_fast_path();
         watch_exit();
     }
-    return thread.heap;
+    return thread.cache;
+}
+
+RARE void thread_begin(uint32_t identity)
+{
+    thread_nest();
+    if (!thread.named)
+        thread_set_identity(identity);
+    thread.is_counted = true;
+    watch_exit();
+    thread_leave();
+}
+
+RARE void thread_follow_policy(void)
+{
+    if (POLICY(background) != BACKGROUND_ON || !thread_enter())
+        return;
+    background_follow_policy();
+    thread_leave();
 }
 
 RARE void thread_become_first(void)
 {
+    background_restart();
+    thread.is_counted = !thread.exited;
+    watch_exit();
     thread.stream = NULL;
     thread.children = 0;
     thread.forks = 0;
@@ -99,7 +131,7 @@ RARE SLOW_PATH void thread_become_child(void)
         thread_nest();
         thread.is_new_child = false;
         atomic_signal_fence(memory_order_seq_cst);
-        heaps_inherit(thread.heap);
+        caches_inherit(thread.cache);
         process_become_child(thread.record.identity, thread.forks);
         thread_become_first();
         lock_set_holders_gone(false);

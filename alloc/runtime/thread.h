@@ -1,13 +1,14 @@
 // What each thread knows. A new thread's state makes every fast path fail, and the slow paths then
-// set it up, so nothing has to run when a thread starts.
+// set it up, so nothing has to have run when a thread starts.
 //
 // Every slow path lies between thread_enter and thread_leave. A call that comes meanwhile on the
 // same thread, as from a signal handler, is *nested*, and must change nothing: see fork.h.
 #pragma once
 
-#include "alloc/heap/heaps.h"
+#include "alloc/heap/caches.h"
 #include "alloc/record/record.h"
 #include "alloc/replay/replay.h"
+#include "alloc/runtime/background.h"
 #include "alloc/runtime/process.h"
 
 enum thread_role {
@@ -20,17 +21,19 @@ enum thread_role {
 
 struct thread {
     struct stream *stream;
-    struct heap *fast_heap;    // `heap`, or heap_none while requests must take the slow path
+    struct cache *fast_cache;  // `cache`, or cache_none while requests must take the slow path
     uint32_t busy;             // calls of ours that are under way, but for fast paths
     bool is_new_child;         // of a fork, and it has yet to take that in
     _Atomic(void *) postponed; // the blocks that nested calls have freed, as a list
-    struct heap *heap;
+    struct cache *cache;
     enum thread_role role;
     struct record_thread record; // its identity serves replay too
+    uint32_t bare_frees;         // made with no cache
     uint32_t children;
     uint32_t forks;
-    bool named;   // its identity is set
-    bool watched; // it will be told of its exit
+    bool named;      // its identity is set
+    bool watched;    // it will be told of its exit
+    bool is_counted; // among those that the background thread waits for
     bool exited;
 };
 
@@ -79,11 +82,16 @@ static inline bool thread_records(void)
     return thread.role == THREAD_RECORDING;
 }
 
-// The thread's heap. NULL when memory is out, or the thread is past its exit handler.
-struct heap *thread_heap(void);
+// The thread's cache. NULL when memory is out, or the thread is past its exit handler.
+struct cache *thread_cache(void);
 
 // Takes the role, and opens the heap's fast paths if it allows them.
 void thread_set_role(enum thread_role role);
+// For a thread that our pthread_create has started, and counted. From here its exit is sure to be
+// seen.
+void thread_begin(uint32_t identity);
+// Starts the background thread if the policy asks for it. The caller is in no call of ours.
+void thread_follow_policy(void);
 // For the thread that starts the process.
 void thread_become_first(void);
 

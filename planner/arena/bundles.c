@@ -156,8 +156,8 @@ static bool add_slot(struct bundling *bundling, uint32_t block, uint32_t death)
     const unsigned magnitude = 31 - (unsigned)__builtin_clz(death - block);
     const unsigned slack = magnitude > grain->precision ? magnitude - grain->precision : 0;
     const unsigned side = (unsigned)(block > grain->peak) + (death > grain->peak);
-    const uint64_t key =
-        (uint64_t)(death >> slack) << 33 | (uint64_t)life->site << 7 | slack << 2 | side;
+    const uint64_t key = (uint64_t)(death >> slack) << 33 | (uint64_t)life->is_never_freed << 32 |
+                         (uint64_t)life->site << 7 | slack << 2 | side;
     uint64_t state = key;
     struct open_bundle *open = &bundling->open[random_next(&state) % OPEN_BUNDLES];
     if (open->key == key && block < open->closing_time) {

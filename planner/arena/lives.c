@@ -134,7 +134,8 @@ static int by_block(const void *left, const void *right)
 static void finish(struct thread_lives *thread)
 {
     for (size_t i = 0; i < thread->count; i++) {
-        if (thread->lives[i].lifetime == 0)
+        thread->lives[i].is_never_freed = thread->lives[i].lifetime == 0;
+        if (thread->lives[i].is_never_freed)
             thread->lives[i].lifetime = (uint32_t)(thread->count - i);
     }
     if (thread->written_count > 0)

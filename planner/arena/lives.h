@@ -8,14 +8,15 @@
 #include "profiles/trace.h"
 
 #define LIVES_MAX (1U << 30)
-#define LIFE_SITE_BITS 26
+#define LIFE_SITE_BITS 25
 
 struct life {
     uint32_t granules;
     uint32_t lifetime; // block i is dead when block i + lifetime is born; at least 1
     uint32_t follows;  // how far back the block is that realloc turned into this one, or 0
     uint32_t site : LIFE_SITE_BITS;
-    uint32_t alignment_log : 32 - LIFE_SITE_BITS; // in granules
+    uint32_t is_never_freed : 1; // its lifetime cannot tell that from a free after the last birth
+    uint32_t alignment_log : 31 - LIFE_SITE_BITS; // in granules
 };
 
 // The program wrote to each page in the first `granules` of a large block.

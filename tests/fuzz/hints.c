@@ -2,8 +2,8 @@
 // aligned, large enough and apart, and the heap must stay sound.
 #include "alloc/replay/hints.h"
 #include "alloc/heap/blocks.h"
+#include "alloc/heap/caches.h"
 #include "alloc/heap/check.h"
-#include "alloc/heap/heaps.h"
 #include "alloc/os/memory.h"
 #include "profiles/profile_write.h"
 #include "tests/fuzz/support/fuzz.h"
@@ -20,34 +20,33 @@ struct slot {
 
 static struct slot slots[SLOTS];
 
-static void empty(struct heap *heap, struct slot *slot)
+static void empty(struct cache *cache, struct slot *slot)
 {
     for (size_t i = 0; i < slot->size; i++)
         REQUIRE(slot->block[i] == slot - slots);
-    REQUIRE(!slot->block || blocks_free(heap, slot->block));
+    REQUIRE(!slot->block || blocks_free(cache, slot->block));
     *slot = (struct slot){0};
 }
 
-static void request(struct heap *heap, const struct hint *hint, unsigned *seed)
+static void request(struct cache *cache, const struct hint *hint, unsigned *seed)
 {
     struct slot *slot = &slots[rand_r(seed) % SLOTS];
     const size_t size = rand_r(seed) % 2 ? hint->granules * GRANULE : (size_t)rand_r(seed) % 2000;
     const struct origin origin = {(void *)(uintptr_t)hint->offset,
                                   (void *)(os_stack.top - hint->depth)};
-    empty(heap, slot);
-    uint8_t *block =
-        heap_is_hinted(class_of(size)) ? hints_try(heap, class_of(size), origin) : NULL;
+    empty(cache, slot);
+    uint8_t *block = size <= SMALL_MAX ? hints_try(cache, class_of(size), origin) : NULL;
     if (!block && hints_cover(size))
-        block = hints_allocate(heap, size, origin);
+        block = hints_allocate(cache, size, origin);
     if (!block)
-        block = blocks_allocate_plainly(heap, size);
+        block = blocks_allocate_plainly(cache, size);
     REQUIRE((uintptr_t)block % GRANULE == 0 && blocks_size(block) >= size);
     *slot = (struct slot){memset(block, (int)(slot - slots), size), size};
 }
 
 static void follow_hints(unsigned seed)
 {
-    struct heap *heap = heaps_acquire();
+    struct cache *cache = caches_acquire();
     os_stack = (struct stack){STACK_DEPTH_MAX, STACK_DEPTH_MAX, STACK_DEPTH_MAX};
     for (size_t i = 0; i <= hints.mask; i++) {
         if (hints.slots[i].tag && rand_r(&seed) % 8)
@@ -58,13 +57,13 @@ static void follow_hints(unsigned seed)
         struct hint hint;
         for (size_t i = 0; i < hints.program.hint_count; i++) {
             REQUIRE(hints_scan(&list, hints.program.module_count, &hint));
-            request(heap, &hint, &seed);
+            request(cache, &hint, &seed);
         }
     }
-    REQUIRE(heap_check(heap) == NULL && peek(&hints.used) <= hints.program.hint_count);
+    REQUIRE(heap_check(cache) == NULL && peek(&hints.used) <= hints.program.hint_count);
     for (struct slot *slot = slots; slot < slots + SLOTS; slot++)
-        empty(heap, slot);
-    heaps_abandon(heap);
+        empty(cache, slot);
+    caches_release(cache);
     os_unmap(hints.slots, (hints.mask + 1) * sizeof *hints.slots);
 }
 

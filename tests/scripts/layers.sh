@@ -12,11 +12,12 @@ status=0
 layers='
 profiles
 alloc/os          profiles
-alloc/heap        profiles alloc/os
-alloc/record      profiles alloc/os alloc/heap
-alloc/replay      profiles alloc/os alloc/heap
-alloc/runtime     profiles alloc/os alloc/heap alloc/record alloc/replay
-alloc/entry       profiles alloc/os alloc/heap alloc/record alloc/replay alloc/runtime
+alloc/pages       profiles alloc/os
+alloc/heap        profiles alloc/os alloc/pages
+alloc/record      profiles alloc/os alloc/pages alloc/heap
+alloc/replay      profiles alloc/os alloc/pages alloc/heap
+alloc/runtime     profiles alloc/os alloc/pages alloc/heap alloc/record alloc/replay
+alloc/entry       profiles alloc/os alloc/pages alloc/heap alloc/record alloc/replay alloc/runtime
 planner/support
 planner/solver    planner/support
 planner/library   planner/support planner/solver

@@ -9,7 +9,7 @@ static struct outcome check_after(const char *change)
     return shell("rm -rf tree; mkdir tree; cd tree;"
                  "put() { mkdir -p ${1%%/*}; echo \"$2\" >>$1; };"
                  "include() { put $1 \"#include \\\"$2\\\"\"; };"
-                 "for folder in profiles alloc/os alloc/heap alloc/record alloc/replay"
+                 "for folder in profiles alloc/os alloc/pages alloc/heap alloc/record alloc/replay"
                  "    alloc/runtime alloc/entry planner/support planner/solver planner/library"
                  "    planner/arena planner/sites planner/compiler tools/lib tools/commands/a"
                  "    tools/commands/b; do put $folder/x.h ''; done;"

@@ -1,30 +1,26 @@
 // The heap through blocks.h, with its structures checked along the way.
-#include "alloc/heap/bins.h"
 #include "alloc/heap/blocks.h"
+#include "alloc/heap/caches.h"
 #include "alloc/heap/check.h"
-#include "alloc/heap/heaps.h"
-#include "alloc/heap/page_map.h"
 #include "alloc/heap/pools.h"
-#include "alloc/heap/small.h"
 #include "alloc/os/memory.h"
+#include "alloc/pages/page_map.h"
 #include "tests/support/clock.h"
 
 #include <criterion/criterion.h>
 #include <pthread.h>
-#include <signal.h>
 #include <stdlib.h>
-#include <sys/mman.h>
 
-static struct heap *heap;
+static struct cache *cache;
 
 static void start(void)
 {
     clock_stop();
-    heap = heaps_acquire();
-    cr_assert_not_null(heap);
+    cache = caches_acquire();
+    cr_assert_not_null(cache);
 }
 
-static void expect_sound(struct heap *checked)
+static void expect_sound(struct cache *checked)
 {
     const char *broken = heap_check(checked);
     cr_assert_null(broken, "%s", broken);
@@ -32,15 +28,16 @@ static void expect_sound(struct heap *checked)
 
 static void finish(void)
 {
-    expect_sound(heap);
+    expect_sound(cache);
 }
 
 TestSuite(heap_blocks, .init = start, .fini = finish);
 
 static char *take(size_t size)
 {
-    char *block = blocks_allocate(heap, &(struct request){.size = size});
+    char *block = blocks_allocate(cache, &(struct request){.size = size});
     cr_assert_not_null(block);
+    blocks_count(cache);
     return memset(block, 1, size);
 }
 
@@ -57,7 +54,7 @@ static void thin_out(char **blocks, size_t count, size_t stride)
 {
     for (size_t i = 0; i < count; i++) {
         if (stride == 0 || i % stride != 0)
-            cr_assert(blocks_free(heap, blocks[i]));
+            cr_assert(blocks_free(cache, blocks[i]));
     }
     free(blocks);
 }
@@ -92,7 +89,7 @@ static struct request random_request(unsigned *seed, size_t step)
                             .exact = rand_r(seed) % 2};
 }
 
-static void replace(struct slot *slot, struct request request, struct heap *user,
+static void replace(struct slot *slot, struct request request, struct cache *user,
                     unsigned char byte)
 {
     const bool resizes = slot->block && !request.alignment && !request.zeroed && request.size % 3;
@@ -105,6 +102,8 @@ static void replace(struct slot *slot, struct request request, struct heap *user
     } else {
         cr_assert(!slot->block || blocks_free(user, slot->block));
         block = blocks_allocate(user, &request);
+        if (user)
+            blocks_count(user);
     }
     const size_t size = blocks_size(block);
     cr_assert(size >= request.size && (uintptr_t)block % larger(request.alignment, GRANULE) == 0);
@@ -116,31 +115,31 @@ static void replace(struct slot *slot, struct request request, struct heap *user
 Test(heap_blocks, random_requests_keep_every_invariant)
 {
     static struct slot slots[6000];
-    struct heap *other = heaps_acquire();
+    struct cache *other = caches_acquire();
     unsigned seed = 1;
     for (size_t step = 0; step < 60000; step++) {
         const size_t index = (size_t)rand_r(&seed) % (step % 16 ? 5000 : 6000);
         const int who = rand_r(&seed) % 16;
         replace(&slots[index], random_request(&seed, step),
-                who > 1 ? heap
+                who > 1 ? cache
                 : who   ? other
                         : NULL,
                 (unsigned char)(index % 255 + 1));
         if (step % 1000 == 0) {
-            expect_sound(heap);
+            expect_sound(cache);
             expect_sound(other);
         }
         if (step % 17000 == 0)
-            blocks_trim(heap);
+            blocks_trim(cache);
         if (step % 9000 == 0) {
-            heaps_abandon(other);
-            other = heaps_acquire();
+            caches_release(other);
+            other = caches_acquire();
         }
     }
     for (size_t i = 0; i < sizeof slots / sizeof *slots; i++)
-        cr_assert(!slots[i].block || blocks_free(heap, slots[i].block));
-    heaps_abandon(other);
-    blocks_trim(heap);
+        cr_assert(!slots[i].block || blocks_free(cache, slots[i].block));
+    caches_release(other);
+    blocks_trim(cache);
     cr_assert_eq(blocks_usage().live_bytes, 0);
     cr_assert_eq(held_bytes(), 0);
 }
@@ -148,7 +147,7 @@ Test(heap_blocks, random_requests_keep_every_invariant)
 Test(heap_blocks, holes_between_survivors_serve_any_size)
 {
     const size_t load = 16 * MIB;
-    const size_t sizes[] = {96, 400, 160, 1000, 2000, 48};
+    const size_t sizes[] = {96, 400, 48, 1000, 3000, 200};
     for (size_t i = 0; i < sizeof sizes / sizeof *sizes; i++) {
         thin_out(take_many(load / sizes[i], sizes[i]), load / sizes[i], 100);
         cr_assert_lt(held_bytes(), load + load / 3, "%zu bytes after size %zu", held_bytes(),
@@ -173,11 +172,11 @@ Test(heap_blocks, free_pages_go_back_once_they_have_lain_idle)
     const size_t size = 40 * KIB;
     char **survivors = take_many(400, size);
     thin_out(take_many(75, size), 75, 0);
-    blocks_beat(heap);
+    blocks_tick(cache);
     cr_assert_geq(blocks_usage().dirty_bytes, 2 * MIB);
     for (int period = 0; period < 3; period++) {
         clock_advance(1000);
-        blocks_beat(heap);
+        blocks_tick(cache);
     }
     cr_assert_lt(blocks_usage().dirty_bytes, 256 * KIB);
     thin_out(survivors, 400, 0);
@@ -187,9 +186,9 @@ Test(heap_blocks, a_trim_leaves_only_the_slices_that_hold_a_block)
 {
     const size_t count = 40000;
     thin_out(take_many(count, 512), count, 24);
-    cr_assert(blocks_trim(heap));
+    cr_assert(blocks_trim(cache));
     cr_assert_leq(held_bytes(), (count / 24 + 32) * SLICE);
-    cr_assert_not(blocks_trim(heap));
+    cr_assert_not(blocks_trim(cache));
 }
 
 Test(heap_blocks, a_rare_size_takes_no_slice_of_its_own)
@@ -202,8 +201,8 @@ Test(heap_blocks, a_rare_size_takes_no_slice_of_its_own)
 Test(heap_blocks, a_busy_size_gets_a_span)
 {
     for (int i = 0; i < 5000; i++)
-        blocks_free(heap, take(40));
-    cr_assert_not_null(heap_pop(heap, class_of(40)));
+        blocks_free(cache, take(40));
+    cr_assert_eq(locate(take(40)).use, SPAN_SMALL);
 }
 
 Test(heap_blocks, live_bytes_follow_the_frees)
@@ -219,8 +218,8 @@ Test(heap_blocks, an_exited_threads_memory_comes_back_once_it_is_freed)
 {
     const size_t count = 30000;
     char **blocks = take_many(count, 1000);
-    heaps_abandon(heap);
-    heap = NULL;
+    caches_release(cache);
+    cache = NULL;
     thin_out(blocks, count, 0);
     cr_assert_lt(held_bytes(), MIB);
     start();
@@ -238,8 +237,8 @@ Test(heap_blocks, a_block_that_grows_in_small_steps_is_seldom_moved)
             if (slot->block)
                 continue;
             copied += request.old_size;
-            slot->block = blocks_allocate(heap, &request);
-            blocks_free(heap, request.old_block);
+            slot->block = blocks_allocate(cache, &request);
+            blocks_free(cache, request.old_block);
         }
     }
     cr_assert_lt(copied, 8 * MIB);
@@ -256,7 +255,7 @@ Test(heap_blocks, mapped_blocks_are_found_whatever_the_order_of_their_frees)
     for (size_t i = 0; i < COUNT; i++) {
         const size_t index = i * 77 % COUNT;
         cr_assert_eq(blocks_size(blocks[index]), (index + 1) * GRANULE);
-        cr_assert(blocks_free(heap, blocks[index]));
+        cr_assert(blocks_free(cache, blocks[index]));
         cr_assert_eq(blocks_size(blocks[index]), 0);
     }
     cr_assert_eq(blocks_usage().mapped_count, 0);
@@ -265,9 +264,9 @@ Test(heap_blocks, mapped_blocks_are_found_whatever_the_order_of_their_frees)
 
 Test(heap_blocks, threads_have_pools_of_their_own_up_to_a_limit)
 {
-    for (size_t i = 1; i < 2 * MOST_POOLS; i++) {
-        const struct heap *next = heaps_acquire();
-        cr_assert_eq(next->pool, pools_at(i % MOST_POOLS));
+    for (size_t i = 1; i < 2 * USUAL_POOLS; i++) {
+        const struct cache *next = caches_acquire();
+        cr_assert_eq(next->pool, pools_at(i % USUAL_POOLS));
     }
 }
 
@@ -281,17 +280,18 @@ static void *trade_and_leave(void *first_seed)
 {
     unsigned seed = (unsigned)(uintptr_t)first_seed;
     for (int life = 0; life < 60; life++) {
-        struct heap *own = heaps_acquire();
+        struct cache *own = caches_acquire();
         for (int i = 0; i < 2000; i++) {
             void *block =
                 blocks_allocate(own, &(struct request){.size = (size_t)64 << rand_r(&seed) % 2});
+            blocks_count(own);
             block = atomic_exchange(&mailboxes[rand_r(&seed) % MAILBOXES], block);
             if (block && !blocks_free(own, block))
                 abort();
             if (i == 1000)
                 blocks_trim(own);
         }
-        heaps_abandon(own);
+        caches_release(own);
     }
     return NULL;
 }
@@ -308,28 +308,4 @@ Test(heap_blocks, no_block_is_lost_when_spans_dissolve_under_remote_frees)
     cr_assert_eq(blocks_usage().live_bytes, 0);
     for (size_t i = 0; pools_at(i); i++)
         cr_assert_null(pool_check(pools_at(i)));
-}
-
-static char *watched_block;
-
-// Does to the span what its owner's first step in dissolving it would: a new generation begins.
-static void overtake(int signal_number)
-{
-    (void)signal_number;
-    mprotect(align_down(watched_block, os_page_size()), os_page_size(), PROT_READ | PROT_WRITE);
-    page_map_find(watched_block)->remote += 2 * REMOTE_CLOSED;
-}
-
-// The fault stops the free between its look at the span and its exchange.
-Test(heap_blocks, a_remote_free_that_is_overtaken_is_no_double_free)
-{
-    watched_block = small_allocate_in_span(heap, class_of(64), 64);
-    struct heap *other = heaps_acquire();
-    const uint64_t before = page_map_find(watched_block)->remote;
-    sigaction(SIGSEGV, &(struct sigaction){.sa_handler = overtake}, NULL);
-    cr_assert_eq(mprotect(align_down(watched_block, os_page_size()), os_page_size(), PROT_READ), 0);
-    cr_assert(blocks_free(other, watched_block));
-    const uint64_t after = page_map_find(watched_block)->remote;
-    cr_assert_eq(after & ~REMOTE_LIST_MASK, before + 2 * REMOTE_CLOSED);
-    cr_assert_eq(after & REMOTE_COUNT_MASK, 1);
 }

@@ -1,25 +1,33 @@
 // The heap's parts, each by itself, and the checks' power to see them broken.
 #include "alloc/heap/blocks.h"
+#include "alloc/heap/caches.h"
 #include "alloc/heap/check.h"
-#include "alloc/heap/pool.h"
+#include "alloc/heap/edges.h"
+#include "alloc/heap/pools.h"
+#include "alloc/pages/runs.h"
+#include "tests/support/clock.h"
 
 #include <criterion/criterion.h>
 #include <sys/mman.h>
 
-static struct pool pool;
-static struct heap heap = {.pool = &pool};
+static struct cache *cache;
+static struct pool *pool;
 
 static void start(void)
 {
-    block_choose_secret();
-    pool_init(&pool);
+    clock_stop();
+    cache = caches_acquire();
+    pool = cache->pool;
+    blocks_count(cache);
 }
 
 TestSuite(heap_parts, .init = start);
 
 static char *take_loose(size_t size)
 {
-    return pool_take_loose(&pool, size, GRANULE, SUPPLY_ANY);
+    void *block = NULL;
+    pool_take(pool, &(struct block_request){size, GRANULE, .blocks = &block, .count = 1}, true);
+    return block;
 }
 
 Test(heap_parts, bins_ascend_with_the_size)
@@ -27,9 +35,12 @@ Test(heap_parts, bins_ascend_with_the_size)
     for (size_t size = GRANULE; size < 256 * KIB; size += GRANULE) {
         cr_assert_leq(holes_bin(size + GRANULE) - holes_bin(size), 1, "%zu", size);
         cr_assert_lt(holes_bin(size), HOLE_BINS);
-        cr_assert(size >= LOOSE_MAX || cache_list(size + GRANULE) - cache_list(size) <= 1);
     }
-    cr_assert_eq(cache_list(LOOSE_MAX), CACHE_LISTS - 1);
+    for (size_t size = SMALL_MAX + GRANULE; size < LOOSE_MAX; size += GRANULE)
+        cr_assert_eq(class_middle_list(size + GRANULE) - class_middle_list(size),
+                     size == class_ceiling(size));
+    cr_assert_eq(class_middle_list(SMALL_MAX + GRANULE), FIRST_MIDDLE_LIST);
+    cr_assert_eq(class_middle_list(LOOSE_MAX), LISTS - 1);
     cr_assert_eq(runs_bin(SIZE_MAX), RUN_BINS - 1);
 }
 
@@ -40,8 +51,8 @@ Test(heap_parts, freed_neighbours_merge_and_the_best_fit_serves)
         blocks[i] = take_loose(160);
     const size_t freed[] = {1, 3, 2, 5};
     for (size_t i = 0; i < 4; i++)
-        pool_give_loose(&pool, blocks[freed[i]], 160);
-    cr_assert_null(pool_check(&pool));
+        blocks_free(NULL, blocks[freed[i]]);
+    cr_assert_null(pool_check(pool));
     cr_assert_eq(take_loose(144), blocks[5]);
     cr_assert_eq(take_loose(480), blocks[1]);
     cr_assert_eq(take_loose(32), blocks[6] + 160);
@@ -52,12 +63,12 @@ Test(heap_parts, a_loose_block_grows_into_the_hole_above_it)
     char *block = take_loose(2048);
     char *neighbour = take_loose(2048);
     take_loose(16);
-    cr_assert_not(pool_resize_loose(&pool, block, 2048, 3072));
-    pool_give_loose(&pool, neighbour, 2048);
-    cr_assert(pool_resize_loose(&pool, block, 2048, 3072));
-    cr_assert_not(pool_resize_loose(&pool, block, 3072, 4112));
+    cr_assert_not(pool_resize(pool, block, 2048, 3072));
+    blocks_free(NULL, neighbour);
+    cr_assert(pool_resize(pool, block, 2048, 3072));
+    cr_assert_not(pool_resize(pool, block, 3072, 4112));
     cr_assert_eq(edges_block_size(page_map_leaf(block), block), 3072);
-    cr_assert_null(pool_check(&pool));
+    cr_assert_null(pool_check(pool));
 }
 
 Test(heap_parts, leaves_that_share_a_root_stay_few_steps_from_it)
@@ -81,17 +92,14 @@ Test(heap_parts, leaves_that_share_a_root_stay_few_steps_from_it)
 static bool counts_as_filled(size_t stride, int protection)
 {
     const size_t size = 256 * KIB;
-    struct evidence evidence = {0};
     for (int range = 0; range < 6; range++) {
         char *start = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
         for (size_t offset = 0; offset < size; offset += stride * SLICE)
             memset(start + offset, 1, SLICE);
         cr_assert_eq(mprotect(start, size, protection), 0);
-        evidence.start = start;
-        evidence.size = size;
-        evidence_weigh(&evidence);
+        prefault_watch(CONTENTS_LARGE, start, size);
     }
-    return evidence_shows_filling(&evidence);
+    return prefault_expects_writes(CONTENTS_LARGE);
 }
 
 Test(heap_parts, only_memory_that_was_written_is_evidence)
@@ -103,7 +111,7 @@ Test(heap_parts, only_memory_that_was_written_is_evidence)
 
 static void expect_broken(const char *words)
 {
-    const char *broken = heap_check(&heap);
+    const char *broken = heap_check(cache);
     cr_assert(broken && strstr(broken, words), "%s", broken ? broken : "nothing was found");
 }
 
@@ -111,18 +119,17 @@ Test(heap_parts, the_check_names_what_is_broken)
 {
     void *blocks[1000];
     for (size_t i = 0; i < 1000; i++)
-        blocks[i] = blocks_allocate(&heap, &(struct request){.size = i == 500 ? 3008 : 64});
-    blocks_free(&heap, blocks[0]);
-    blocks_free(&heap, blocks[999]);
+        blocks[i] = blocks_allocate(cache, &(struct request){.size = i == 500 ? 3008 : 64});
     blocks_free(NULL, blocks[5]);
-    cr_assert_null(heap_check(&heap));
+    blocks_free(cache, blocks[999]);
+    cr_assert_null(heap_check(cache));
 
+    runs.sets[SPAN_CLEAN].bytes++;
+    expect_broken("runs do not add up");
     edges_flip(blocks[5], 16);
     expect_broken("a hole has edges");
-    pool.pages.runs.clean.bytes++;
-    expect_broken("runs do not add up");
-    ((char *)blocks[0])[8] ^= 2;
-    expect_broken("cached block's seal");
-    poke(&heap.bins[4].current->used, (uint16_t)(heap.bins[4].current->used - 1));
+    pool->bins.open[4]->taken--;
     expect_broken("span's blocks do not add up");
+    ((char *)blocks[999])[8] ^= 2;
+    expect_broken("cached block's seal");
 }

@@ -1,8 +1,12 @@
 // A region by itself, against a model that keeps a byte for each granule.
+#include "alloc/heap/blocks.h"
+#include "alloc/heap/caches.h"
+#include "alloc/heap/check.h"
 #include "alloc/os/memory.h"
 #include "alloc/replay/check.h"
+#include "alloc/replay/handover.h"
 #include "alloc/replay/reclaim.h"
-#include "alloc/replay/salvage.h"
+#include "alloc/replay/remote.h"
 #include "planner/support/numbers.h"
 
 #include <criterion/criterion.h>
@@ -21,7 +25,7 @@ static uint64_t seed;
 
 static void create(size_t size)
 {
-    static _Atomic size_t gone[1 << 12];
+    static _Atomic size_t gone[1 << 14];
     arena = (struct arena){
         .base = os_map_sparse(size, ARENA_PIECE), .size = size, .intact = size, .gone = gone};
     cr_assert(arena.base);
@@ -118,7 +122,7 @@ Test(region, agrees_with_a_model)
         if (step % 200 == 0)
             assert_sound();
     }
-    cr_assert(region.has_lost_pieces);
+    cr_assert(region.has_lost_pages);
 }
 
 Test(region, a_long_block_is_marked_on_two_pages)
@@ -133,37 +137,106 @@ Test(region, a_long_block_is_marked_on_two_pages)
     cr_assert(region_claim(&region, (struct entry){granules / 2, 1}));
 }
 
-// Every eight granules are a hole of six and a block of two.
-static struct salvage salvage_among_survivors(size_t pages)
+static void fill_every_slot(void)
 {
-    create(pages * MAP_PAGE);
-    for (uint32_t offset = 0; offset < pages * PAGE_GRANULES; offset += 8)
-        cr_assert(region_claim(&region, (struct entry){offset + 6, 2}));
-    struct salvage salvage;
-    salvage_begin(&salvage, &region);
-    return salvage;
-}
-
-Test(region, salvage_fills_the_holes_and_stays_inside)
-{
-    struct salvage salvage = salvage_among_survivors(16);
-    size_t served = 0;
-    while (!salvage_is_spent(&salvage))
-        served += salvage_take_quickly(&salvage, &region, 3) ||
-                  salvage_take(&salvage, &region, &(struct request){.size = 48});
-    cr_assert_eq(served, 16 * PAGE_GRANULES / 8 * 2);
-    assert_sound();
-}
-
-Test(region, salvage_leaves_blocks_that_come_and_go_to_the_heap)
-{
-    struct salvage salvage = salvage_among_survivors(64);
-    for (size_t served = 0; !salvage_is_spent(&salvage); served++) {
-        void *block = salvage_take(&salvage, &region, &(struct request){.size = 96});
-        if (block)
-            region_free_at(&region, block);
-        cr_assert_lt(served, 2 * 64 * PAGE_GRANULES / 8, "it went over the holes again");
+    for (size_t slot = 0; slot < SLOTS; slot++) {
+        while (!blocks[slot].granules)
+            allocate(slot, any_place());
     }
+}
+
+static void assert_blocks_are_intact(void)
+{
+    for (size_t slot = 0; slot < SLOTS; slot++) {
+        if (blocks[slot].granules)
+            assert_holds(blocks[slot], blocks[slot].granules, (char)(slot + 1));
+    }
+}
+
+// Each freed block's place must be free once it is asked for, however many others wait.
+Test(region, remote_frees_come_back_and_their_purge_spares_the_living)
+{
+    create(SIZE);
+    for (size_t round = 0; round < 40; round++) {
+        struct entry freed[SLOTS] = {0};
+        fill_every_slot();
+        for (size_t slot = round % 3; slot < SLOTS; slot += 1 + round % 2) {
+            freed[slot] = blocks[slot];
+            blocks[slot].granules = 0;
+            memset(&taken[freed[slot].offset], 0, freed[slot].granules);
+            remote_free(&region, region_address(&region, freed[slot].offset));
+        }
+        cr_assert(remote_purge(&region) || os_page_size() > MAP_PAGE);
+        assert_blocks_are_intact();
+        for (size_t slot = SLOTS; slot-- > SLOTS - 5;) {
+            remote_collect(&region, freed[slot]);
+            if (freed[slot].granules)
+                allocate(slot, freed[slot]);
+        }
+        remote_collect(&region, EVERY_PLACE);
+        cr_assert_eq(region.remote.idle_pages, 0);
+        for (size_t page = 0; page < region.map.pages; page++)
+            cr_assert_eq(region.remote.covered[page], 0);
+        assert_sound();
+    }
+}
+
+Test(region, one_call_collects_few_remote_frees)
+{
+    create(SIZE);
+    for (uint32_t offset = 0; offset < GRANULES; offset += 4) {
+        cr_assert(region_claim(&region, (struct entry){offset, 4}));
+        remote_free(&region, region_address(&region, offset));
+    }
+    remote_collect(&region, (struct entry){GRANULES / 2, 4});
+    cr_assert(region_claim(&region, (struct entry){GRANULES / 2, 4}));
+    cr_assert_geq(region_load(&region) * LOAD_UNIT, SIZE - (MOST_COLLECTED_PAGES + 2) * MAP_PAGE);
+}
+
+static void hand_all_over(struct cache *cache)
+{
+    for (size_t from = 0, next; from < region_granules(&region); from = next) {
+        next = handover_step(&region, cache->pool, from);
+        cr_assert(next > from && (next - from) * GRANULE <= HANDOVER_STEP + 64 * KIB);
+        reclaim_all(&region);
+    }
+    assert_sound();
+    cr_assert_null(heap_check(cache));
+}
+
+Test(region, a_handover_keeps_every_block_and_leaves_only_long_ones_behind)
+{
+    struct cache *cache = caches_acquire();
+    size_t handed_over = 0;
+    create(SIZE);
+    fill_every_slot();
+    hand_all_over(cache);
+    for (size_t i = 0; i < 3000; i++)
+        memset(blocks_allocate(cache, &(struct request){.size = 16 + i % 1500}), 0, 16 + i % 1500);
+    assert_blocks_are_intact();
+    for (size_t slot = 0; slot < SLOTS; slot++) {
+        char *const block = region_address(&region, blocks[slot].offset);
+        const bool stays = arena_holds(block);
+        cr_assert(stays || blocks[slot].granules <= LOOSE_MAX / GRANULE);
+        cr_assert_eq(stays ? region_free_at(&region, block) : blocks_size(block) / GRANULE,
+                     blocks[slot].granules);
+        handed_over += !stays && blocks_free(cache, block);
+    }
+    cr_assert_gt(handed_over, SLOTS * 3 / 4);
+    cr_assert_eq(region_load(&region), 0);
+    cr_assert_null(heap_check(cache));
+}
+
+// Every eight granules are a hole of six and a block of two.
+Test(region, after_a_handover_the_heap_fills_the_holes)
+{
+    struct cache *cache = caches_acquire();
+    create(SIZE);
+    for (uint32_t offset = 0; offset < GRANULES; offset += 8)
+        cr_assert(region_claim(&region, (struct entry){offset + 6, 2}));
+    hand_all_over(cache);
+    for (size_t i = 0; i < GRANULES / 8; i++)
+        cr_assert(region_holds(&region, blocks_allocate(cache, &(struct request){.size = 48})));
 }
 
 Test(region, the_check_names_what_is_broken)

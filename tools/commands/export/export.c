@@ -45,6 +45,19 @@ static uint64_t memory_size(const struct profile_file *profile)
     return size;
 }
 
+// It stands apart, since the files of earlier versions have a struct with no room for it.
+static void write_policy(FILE *stream, const struct policy *policy)
+{
+    char items[POLICY_TEXT_SIZE];
+    struct text text = text_in(items, sizeof items);
+    policy_format(policy, &text);
+    if (text.length > 0)
+        fprintf(stream,
+                "\n__attribute__((used, visibility(\"default\")))\n"
+                "const char planalloc_embedded_policy[] = \"%s\";\n",
+                items);
+}
+
 static void write_source(FILE *stream, const struct profile_file *profile,
                          const struct learn_options *options)
 {
@@ -59,6 +72,7 @@ static void write_source(FILE *stream, const struct profile_file *profile,
             "    profile, sizeof profile, %s, %" PRIu64 "u, %d, %d, %d,\n};\n",
             options->static_arena ? "memory, sizeof memory" : "NULL, 0", settings->limit,
             settings->prefault, settings->lock, settings->strict);
+    write_policy(stream, &settings->policy);
 }
 
 static bool export_profile(const struct learn_options *options, struct error *error)
@@ -79,7 +93,7 @@ static enum status run(int argc, char **argv)
 {
     struct learn_options options;
     const enum status status = learn_options_parse(
-        argc, argv, OPTION_OUTPUT | OPTION_STATIC_ARENA | OPTION_BUDGET, &options);
+        argc, argv, OPTION_OUTPUT | OPTION_STATIC_ARENA | OPTION_BUDGET | OPTION_POLICY, &options);
     if (status != STATUS_OK)
         return status;
     struct error error;
@@ -92,5 +106,6 @@ const struct command export_command = {
     "A program that is linked with the file and with libplanalloc replays the profile, with no\n"
     "file system and no environment:  cc app.c FILE.c libplanalloc.a -pthread\n\n"
     "  -o, --output FILE  the C file to write\n"
-    "  --static-arena     make the arena a static array, in place of a mapping\n" HELP_BUDGET,
+    "  --static-arena     make the arena a static array, in place of a mapping\n" HELP_BUDGET
+        HELP_POLICY,
     run};

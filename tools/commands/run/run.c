@@ -11,7 +11,7 @@ static enum status run(int argc, char **argv)
     const enum status status =
         learn_options_parse(argc, argv,
                             OPERAND_COMMAND | OPTION_PROFILE | OPTION_STATS | OPTION_ONLY |
-                                OPTION_NO_ASLR | OPTION_NO_HUGE_PAGES | OPTION_BUDGET,
+                                OPTION_NO_ASLR | OPTION_POLICY | OPTION_BUDGET,
                             &options);
     if (status != STATUS_OK)
         return status;
@@ -34,5 +34,5 @@ const struct command run_command = {
     "Becomes CMD, with planalloc as its malloc. Its streams, signals and exit status are its "
     "own.\n\n"
     "  -p, --profile FILE replay this profile; without it, the size-class allocator serves "
-    "alone\n" HELP_STATS HELP_ONLY HELP_NO_ASLR HELP_NO_HUGE_PAGES HELP_BUDGET,
+    "alone\n" HELP_STATS HELP_ONLY HELP_NO_ASLR HELP_POLICY HELP_BUDGET,
     run};

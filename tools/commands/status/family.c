@@ -121,6 +121,7 @@ struct snapshot family_total(const struct family *family)
             take_divergence(&total, member);
         for (size_t figure = FIGURE_PLANNED; figure <= FIGURE_FAILED_REQUESTS; figure++)
             total.figures[figure] += member->figures[figure];
+        total.figures[FIGURE_FREE_RESIDENT_BYTES] += member->figures[FIGURE_FREE_RESIDENT_BYTES];
         total.resident.now += member->resident.now;
         total.resident.peak += member->resident.peak;
     }

@@ -36,9 +36,10 @@ static void print_figures(const struct snapshot *snapshot)
 {
     const uint64_t *figures = snapshot->figures;
     const uint64_t allocations = figures[FIGURE_PLANNED] + figures[FIGURE_FALLBACK];
-    printf(" %12" PRIu64 " %6.1f%% %7" PRIu64 " %10s %10s %10s %6" PRIu64, allocations,
+    printf(" %12" PRIu64 " %6.1f%% %7" PRIu64 " %10s %10s %10s %10s %6" PRIu64, allocations,
            allocations ? 100.0 * (double)figures[FIGURE_PLANNED] / (double)allocations : 0,
            figures[FIGURE_RESYNCS], cli_bytes(figures[FIGURE_LIVE_BYTES]).text,
+           cli_bytes(figures[FIGURE_FREE_RESIDENT_BYTES]).text,
            cli_bytes(snapshot->resident.now).text, cli_bytes(snapshot->resident.peak).text,
            figures[FIGURE_FAILED_REQUESTS]);
 }
@@ -89,8 +90,8 @@ static void print_remarks(const struct snapshot *snapshot)
 
 void print_table(const struct family *family)
 {
-    printf("%7s %-6s %12s %7s %7s %10s %10s %10s %6s  %s\n", "pid", "mode", "allocations",
-           "planned", "resyncs", "live", "resident", "peak", "failed", "program");
+    printf("%7s %-6s %12s %7s %7s %10s %10s %10s %10s %6s  %s\n", "pid", "mode", "allocations",
+           "planned", "resyncs", "live", "free", "resident", "peak", "failed", "program");
     for (size_t i = 0; i < family->count; i++)
         print_row(&family->members[i]);
     if (family->count > 1) {

@@ -9,6 +9,11 @@ enum long_only {
     ONLY,
     NO_ASLR,
     NO_HUGE_PAGES,
+    HUGE_PAGES,
+    PURGE,
+    PACKING,
+    POOLS,
+    BACKGROUND,
     LIMIT,
     PREFAULT,
     LOCK,
@@ -30,7 +35,12 @@ static const struct {
     {{"stats", required_argument, NULL, STATS}, OPTION_STATS},
     {{"only", required_argument, NULL, ONLY}, OPTION_ONLY},
     {{"no-aslr", no_argument, NULL, NO_ASLR}, OPTION_NO_ASLR},
-    {{"no-huge-pages", no_argument, NULL, NO_HUGE_PAGES}, OPTION_NO_HUGE_PAGES},
+    {{"no-huge-pages", no_argument, NULL, NO_HUGE_PAGES}, OPTION_POLICY},
+    {{"hugepages", required_argument, NULL, HUGE_PAGES}, OPTION_POLICY},
+    {{"purge", required_argument, NULL, PURGE}, OPTION_POLICY},
+    {{"packing", required_argument, NULL, PACKING}, OPTION_POLICY},
+    {{"pools", required_argument, NULL, POOLS}, OPTION_POLICY},
+    {{"background", no_argument, NULL, BACKGROUND}, OPTION_POLICY},
     {{"limit", required_argument, NULL, LIMIT}, OPTION_BUDGET},
     {{"prefault", no_argument, NULL, PREFAULT}, OPTION_BUDGET},
     {{"lock", no_argument, NULL, LOCK}, OPTION_BUDGET},
@@ -69,6 +79,14 @@ static enum status take_flag(bool *flag)
     return STATUS_OK;
 }
 
+static enum status take_policy(const char *command, const char *name, const char *choices,
+                               struct policy *policy)
+{
+    return policy_set(policy, name, optarg)
+               ? STATUS_OK
+               : cli_usage(command, "--%s takes %s, not '%s'", name, choices, optarg);
+}
+
 static enum status take_service(int option, const char *command, struct service_options *service)
 {
     struct error error;
@@ -93,7 +111,19 @@ static enum status take(int option, char **argv, struct learn_options *options)
     case NO_ASLR:
         return take_flag(&options->no_aslr);
     case NO_HUGE_PAGES:
-        return take_flag(&settings->no_huge_pages);
+        settings->policy.huge_pages = HUGE_PAGES_OFF;
+        return STATUS_OK;
+    case HUGE_PAGES:
+        return take_policy(argv[0], "hugepages", "off, auto or always", &settings->policy);
+    case PURGE:
+        return take_policy(argv[0], "purge", "milliseconds, auto or never", &settings->policy);
+    case PACKING:
+        return take_policy(argv[0], "packing", "tight or fast", &settings->policy);
+    case POOLS:
+        return take_policy(argv[0], "pools", "a number from 1 to 64", &settings->policy);
+    case BACKGROUND:
+        settings->policy.background = BACKGROUND_ON;
+        return STATUS_OK;
     case LIMIT:
         return take_bytes(argv[0], "--limit", &settings->limit);
     case PREFAULT:

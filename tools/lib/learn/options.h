@@ -16,7 +16,7 @@ enum learn_option {
     OPTION_MEASURING = 1 << 7, // --runs, --time-budget and --shared-core
     OPTION_STATIC_ARENA = 1 << 8,
     OPERAND_COMMAND = 1 << 9, // otherwise there is one file
-    OPTION_NO_HUGE_PAGES = 1 << 10,
+    OPTION_POLICY = 1 << 10,
     OPTION_SERVICE = 1 << 11,
     OPTION_SITES_ONLY = 1 << 12,
     OPERAND_FILES = 1 << 13, // one or more
@@ -24,7 +24,13 @@ enum learn_option {
 
 #define HELP_ONLY "  --only NAME,...    apply to these programs alone (base names)\n"
 #define HELP_NO_ASLR "  --no-aslr          turn address randomisation off, so that runs repeat\n"
-#define HELP_NO_HUGE_PAGES "  --no-huge-pages    never ask for transparent huge pages\n"
+#define HELP_POLICY                                                                                \
+    "  --hugepages WHEN   off, auto (once the program has filled 8 MiB) or always\n"               \
+    "  --no-huge-pages    the same as --hugepages off\n"                                           \
+    "  --purge MS         how long free pages stay: milliseconds, auto or never\n"                 \
+    "  --packing HOW      tight reopens holes between survivors to other sizes; fast does not\n"   \
+    "  --pools N          how many pools the threads share\n"                                      \
+    "  --background       start a thread that purges while the program idles\n"
 #define HELP_STATS "  --stats FILE       append one line of JSON for each process\n"
 #define HELP_CAPACITY                                                                              \
     "  --capacity BYTES   fail, with the shortfall, unless each process's plan fits\n"
