@@ -13,20 +13,23 @@
 // So only a thread that is busy enough to miss the lock has more than a few dozen KiB.
 #define CACHE_BYTES_PER_REQUEST 16
 #define LEAST_CACHE (4 * KIB)
-// Enough for a churn over all the sizes up to 32 KiB, and flushed in a fraction of a millisecond.
+// Enough for a churn over all the sizes up to 32 KiB.
 #define MOST_CACHE (4 * MIB)
-// The capacity from an overflow to the next miss. A thread that only frees may be about to sleep.
+// A list of small blocks may hold this share of that, and so many blocks. More would have left the
+// CPU's cache by the time they are flushed.
+#define LIST_DIVISOR 16
+#define MOST_LIST_BLOCKS 1024
+// What a list of small blocks, and the larger ones together, may hold from an overflow to the next
+// miss. A thread that only frees may be about to sleep.
+#define DRAINING_LIST (4 * KIB)
 #define DRAINING_CACHE (32 * KIB)
-// A refill takes this share of the capacity, so that it leaves room for the other classes,
-#define REFILL_DIVISOR 32
-// and at most this much, which makes the lock cheap and touches only a page or two ahead of use.
-#define MOST_REFILL (8 * KIB)
-#define MOST_REFILL_BLOCKS 64
+// Other pools' blocks go home in batches of this size, which makes their lock cheap.
+#define FOREIGN_LIST (16 * KIB)
+// A refill takes at most this much, and so touches only a page ahead of use.
+#define MOST_REFILL (4 * KIB)
+#define MOST_REFILL_BLOCKS 128
 // Larger blocks take so long to fill that a lock is nothing beside that.
 #define LARGEST_CACHED (256 * KIB)
-// Shorter blocks go home to their own pool before they are used again, or two threads' blocks would
-// often share a cache line.
-#define LEAST_SHARED_SIZE 256
 
 // ---- Pools
 
@@ -35,10 +38,11 @@
 // A class takes this much as loose blocks first, since a span's last slice is half empty on
 // average.
 #define LOOSE_BEFORE_SPANS (8 * KIB)
-// A class is busy once so many of its loose blocks have come back to one cache: at first, and then
-// for each span that it has, up to a dozen. That is many spans' worth, so it grows the heap little.
-#define FIRST_LOOSE_TRAFFIC 64
-#define LOOSE_TRAFFIC 512
+// A class is busy once so many of its loose blocks have come back to one cache, times the square of
+// its spans, up to the most. So a class with few spans soon has another, and one with many grows the
+// heap by little beside its traffic.
+#define LOOSE_TRAFFIC 64
+#define MOST_COUNTED_SPANS 10
 // A full span serves again once this share of it is free. Sooner would scatter a refill's blocks.
 #define REOPEN_DIVISOR 16
 // With this share free, a span is worth dissolving before the process grows.
@@ -76,6 +80,8 @@
 #define LEAST_DIRTY (256 * KIB)
 #define LEAST_DIRTY_WITH_THREADS (2 * MIB) // since a purge then interrupts the other cores
 #define USUAL_DIRTY (8 * MIB)
+// Short runs are kept up to that share of the peak, and up to this much.
+#define MOST_SCRAPS (32 * MIB)
 // A program that takes purged pages again at once earns up to this much more.
 #define MOST_EARNED (120 * MIB)
 // Dirty pages may add half of that least to the peak, and this share of what has been earned:
@@ -123,8 +129,8 @@
 // It takes a tenth of this, unless the kernel must compact memory or a hypervisor must supply it.
 // Small pages are then cheaper, so the next steps take those: twice as many after each slow one.
 #define SLOW_HUGE_PAGE_MICROSECONDS 2000
-#define LEAST_HUGE_PAUSE 8
-#define MOST_HUGE_PAUSE 256
+#define LEAST_HUGE_PAUSE 16
+#define MOST_HUGE_PAUSE 512
 // Larger blocks are not prefaulted: programs often leave them unwritten.
 #define LARGEST_PREFAULTED (256 * KIB)
 // A probe is a system call, so a range gets one for each so many bytes, and at most so many.

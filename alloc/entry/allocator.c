@@ -115,7 +115,7 @@ static SLOW_PATH void *malloc_off_plan(size_t size, struct origin origin)
 // Every request from the least size that has hints comes here, so their usual case goes first.
 void *allocator_malloc_slow(size_t size, struct origin origin)
 {
-    if (size > SMALL_MAX || size <= hints_unhinted_max || unlikely(thread.busy))
+    if (size > SMALL_MAX || size <= hints_unhinted_max)
         return malloc_off_plan(size, origin);
     struct cache *cache = thread.fast_cache;
     void *block = hints_try(cache, class_of(size), origin);

@@ -51,12 +51,18 @@ FAST_PATH void *allocator_try_heap(size_t size)
     return allocator_counted(cache, cache_pop(cache, class_of(size), class_of(size) * GRANULE));
 }
 
+// One test serves for the usual case: the thread is on no plan, and in no other call of ours.
+FAST_PATH bool allocator_is_plain(void)
+{
+    return likely(((uintptr_t)thread.stream | thread.busy) == 0);
+}
+
 FAST_PATH void *allocator_malloc(size_t size, struct origin origin)
 {
     // A function of its own, so that neither path saves registers for the other.
-    if (unlikely(planned_is_on()))
+    if (!allocator_is_plain())
         return allocator_malloc_planned(size, origin);
-    void *block = likely(!thread.busy) ? allocator_try_heap(size) : NULL;
+    void *block = allocator_try_heap(size);
     return likely(block) ? block : allocator_malloc_slow(size, origin);
 }
 
@@ -67,9 +73,9 @@ FAST_PATH void *allocator_realloc(void *block, size_t size, struct origin origin
 
 FAST_PATH void allocator_free(void *block)
 {
-    if (unlikely(planned_holds(block))) {
+    if (!allocator_is_plain() && likely(planned_holds(block) && !thread.busy)) {
         struct region *const region = own_region;
-        if (unlikely(thread.busy || !region_free_quickly(region, block)))
+        if (unlikely(!region_free_quickly(region, block)))
             allocator_free_slow(block);
         else if (unlikely(region->slack < 0))
             allocator_reclaim();

@@ -96,11 +96,11 @@ static size_t take_from(struct span *span, void **blocks, size_t count)
     const size_t size = span->block_size;
     char *start = span->start;
     void **const end = blocks + count;
-    for (_Atomic size_t *word = span->blocks; blocks < end; word++, start += WORD_BITS * size) {
-        size_t free = ~peek(word);
+    for (size_t *word = span->blocks; blocks < end; word++, start += WORD_BITS * size) {
+        size_t free = ~*word;
         for (; free && blocks < end; free &= free - 1)
             *blocks++ = start + (unsigned)__builtin_ctzl(free) * size;
-        poke(word, ~free);
+        *word = ~free;
     }
     return count;
 }
@@ -127,11 +127,11 @@ size_t bins_put_back(struct span *span, struct free_block **list)
     size_t count = 0;
     for (size_t offset; (offset = (uintptr_t)rest - start) < size; count++) {
         const size_t index = (size_t)(offset * reciprocal >> 32);
-        const size_t bits = peek(&span->blocks[index / WORD_BITS]);
+        const size_t bits = span->blocks[index / WORD_BITS];
         if (unlikely(!(bits >> index % WORD_BITS & 1)))
             message_abort(MISUSE_DOUBLE_FREE, rest); // by two threads at once
         block_pop(key, &rest);
-        poke(&span->blocks[index / WORD_BITS], bits ^ (size_t)1 << index % WORD_BITS);
+        span->blocks[index / WORD_BITS] = bits ^ (size_t)1 << index % WORD_BITS;
     }
     *list = rest;
     span->taken = (uint16_t)(span->taken - count);
@@ -147,7 +147,7 @@ bool bins_has_free_slice(const struct span *span)
 {
     size_t free_from = 0;
     for (size_t word = 0; word < SPAN_MOST_BLOCKS / WORD_BITS; word++) {
-        for (size_t bits = peek(&span->blocks[word]); bits; bits &= bits - 1) {
+        for (size_t bits = span->blocks[word]; bits; bits &= bits - 1) {
             const size_t at =
                 (word * WORD_BITS + (unsigned)__builtin_ctzl(bits)) * span->block_size;
             if (free_from + SLICE <= at)

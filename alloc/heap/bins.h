@@ -29,9 +29,9 @@ RACY_FAST_PATH bool bins_has_given(const struct span *span, const void *block)
     const size_t offset = (uintptr_t)block - (uintptr_t)span->start;
     const uint32_t reciprocal = span->reciprocal;
     const uint64_t product = (uint64_t)offset * reciprocal;
-    const size_t index = (size_t)(product >> 32) % SPAN_MOST_BLOCKS;
+    const uint64_t index = product >> 32;
     return likely(offset < span->size) && likely((uint32_t)product < reciprocal) &&
-           likely(peek(&span->blocks[index / WORD_BITS]) >> index % WORD_BITS & 1);
+           likely(span->blocks[index / WORD_BITS % (SPAN_MOST_BLOCKS / WORD_BITS)] >> index % WORD_BITS & 1);
 }
 
 // The size that the class's next span should have.

@@ -1,6 +1,5 @@
 #include "alloc/heap/blocks.h"
 
-#include "alloc/heap/caches.h"
 #include "alloc/heap/check.h"
 #include "alloc/heap/edges.h"
 #include "alloc/heap/large.h"
@@ -30,37 +29,25 @@ static void *take_loose(struct cache *cache, struct pool *pool, size_t size, siz
     return block;
 }
 
-// Returns whether the class was busy.
-static bool end_busy_spell(struct cache *cache, size_t size_class)
-{
-    if (size_class >= SIZE_CLASSES || cache->loose_left[size_class] > 0)
-        return false;
-    const size_t spans = smaller(peek(&cache->pool->bins.spans[size_class]), 12);
-    cache->loose_left[size_class] = (uint16_t)(FIRST_LOOSE_TRAFFIC + spans * LOOSE_TRAFFIC);
-    return true;
-}
-
 // Returns one block, and leaves the rest in the cache, to come out in the order of their addresses.
-static SLOW_PATH void *refill(struct cache *cache, size_t size_class, size_t size, size_t alignment)
+static SLOW_PATH void *refill(struct cache *cache, size_t size_class, size_t size, bool is_aligned)
 {
     void *blocks[MOST_REFILL_BLOCKS];
-    const bool needs_span = end_busy_spell(cache, size_class) || alignment > GRANULE;
-    cache_note_miss(cache);
-    const size_t bytes =
-        smaller(smaller(cache->earned / REFILL_DIVISOR, MOST_REFILL), (size_t)cache->room);
-    const size_t wanted = smaller((uint32_t)bytes / (uint32_t)size + 1, MOST_REFILL_BLOCKS);
-    size_t count = supply_blocks(
-        cache, cache->pool,
-        &(struct block_request){size, GRANULE, size_class, blocks, wanted, needs_span});
+    const _Atomic uint16_t *const spans = &cache->pool->bins.spans[size_class];
+    const size_t spans_before = peek(spans);
+    const bool is_busy = cache->small[size_class].loose_left == 0;
+    const size_t count = supply_blocks(cache, cache->pool, &(struct block_request){size, GRANULE, size_class, blocks, cache_refill_count(cache, size), .needs_span = is_busy || is_aligned});
     if (count == 0)
         return NULL;
+    if (is_busy && peek(spans) > spans_before)
+        cache_end_busy_spell(cache, size_class, peek(spans));
     cache_fill(cache, size_class, size, blocks + 1, count - 1);
     return blocks[0];
 }
 
 void *blocks_refill(struct cache *cache, size_t size_class, size_t size)
 {
-    return refill(cache, size_class, size, GRANULE);
+    return refill(cache, size_class, size, false);
 }
 
 // A span's blocks are aligned to any power of two that divides their size, but a cache has loose
@@ -68,9 +55,9 @@ void *blocks_refill(struct cache *cache, size_t size_class, size_t size)
 static void *take_small(struct cache *cache, size_t size, size_t alignment)
 {
     const size_t size_class = size / GRANULE;
-    const bool suits = !((uintptr_t)cache->lists[size_class] & (alignment - 1));
+    const bool suits = !((uintptr_t)cache->small[size_class].first & (alignment - 1));
     return (suits ? cache_pop(cache, size_class, size) : NULL)
-               ?: refill(cache, size_class, size, alignment);
+               ?: refill(cache, size_class, size, alignment > GRANULE);
 }
 
 // A block has its exact size, unless its list holds one that did not suit. Then the sizes in that
@@ -80,8 +67,7 @@ static void *take_middle(struct cache *cache, size_t size, size_t alignment, boo
     void *block = cache_take(cache, size, exact ? size : size + size / 4, alignment);
     if (likely(block))
         return block;
-    cache_note_miss(cache);
-    if (cache_evict(cache, class_middle_list(size)) && !exact)
+    if (cache_evict(cache, size) && !exact)
         return take_loose(cache, cache->pool, class_ceiling(size), larger(alignment, CACHE_LINE));
     return take_loose(cache, cache->pool, size, alignment);
 }
@@ -111,11 +97,9 @@ static void *take_large(struct cache *cache, const struct request *request, size
                         bool *is_zeroed)
 {
     void *block = NULL;
-    if (cache && size > LOOSE_MAX && size <= LARGEST_CACHED) {
+    if (cache && size > LOOSE_MAX && size <= LARGEST_CACHED)
         block = cache_take(cache, size, request->exact ? size : size + blocks_slack(size),
                            larger(request->alignment, GRANULE));
-        cache_note_miss(cache);
-    }
     if (!block && (block = take_mapped(cache, request, size)))
         *is_zeroed = true;
     return block ?: supply_large(cache, size, request->alignment, is_zeroed);
@@ -168,48 +152,39 @@ size_t blocks_loose_size(const void *block)
     return loose_size(block, &pool);
 }
 
-// A small block's span may be gone by now. A wrong pool only puts it on another list that suits it.
-static bool keep(struct cache *cache, struct located found, void *block)
-{
-    if (found.use != SPAN_LARGE)
-        return cache_push_loose(cache, peek(&found.span->pool), block, found.size);
-    return cache_push_large(cache, found.span);
-}
-
-static void give(struct located found, void *block)
+// Returns whether anything has gone back.
+static bool put_away(struct cache *cache, struct located found, void *block)
 {
     if (found.use == SPAN_MAPPED)
         mapped_give(found.span);
-    else if (found.use == SPAN_LARGE)
-        large_give(found.span);
-    else
+    else if (found.use != SPAN_LARGE)
         pools_unlock(pools_give_one(NULL, block));
-}
-
-// A block of a small span gets here when the cache is full, and goes straight home.
-static SLOW_PATH bool free_any(struct cache *cache, void *block)
-{
-    const struct located found = locate(block);
-    if (!found.span)
-        return false;
-    const bool suits_cache =
-        cache && found.use != SPAN_MAPPED &&
-        (found.use != SPAN_LARGE || (found.size > LOOSE_MAX && found.size <= LARGEST_CACHED));
-    if (suits_cache && keep(cache, found, block))
-        return true;
-    if (suits_cache)
-        cache_overflow(cache);
-    give(found, block);
-    upkeep_after_change();
+    else if (cache && found.size > LOOSE_MAX && found.size <= LARGEST_CACHED)
+        return cache_keep_large(cache, found.span);
+    else
+        large_give(found.span);
     return true;
 }
 
 bool blocks_free(struct cache *cache, void *block)
 {
+    struct small_block small;
     size_t pool;
     const size_t size = cache ? loose_size(block, &pool) : 0;
-    return (size && cache_push_loose(cache, pool, block, size)) ||
-           (cache && blocks_try_free(cache, block)) || free_any(cache, block);
+    bool has_given;
+    if (size) {
+        has_given = cache_keep_loose(cache, pool, block, size);
+    } else if (cache && locate_small(cache, block, &small)) {
+        has_given = cache_keep_small(cache, small.list, block, small.size);
+    } else {
+        const struct located found = locate(block);
+        if (!found.span)
+            return false;
+        has_given = put_away(cache, found, block);
+    }
+    if (unlikely(has_given))
+        upkeep_after_change();
+    return true;
 }
 
 static bool resize_mapped(struct span *span, size_t size)
@@ -287,9 +262,8 @@ RARE struct blocks_usage blocks_usage(void)
         if (locked)
             lock_release(&pool->lock);
     }
-    const size_t cached = smaller(caches_totals().bytes, taken);
     const size_t in_use = peek(&runs.in_use);
-    return (struct blocks_usage){.live_bytes = taken - cached + mapped.bytes,
+    return (struct blocks_usage){.live_bytes = taken + mapped.bytes,
                                  .most_bytes = peek(&runs.most_mapped),
                                  .used_bytes = in_use - smaller(holes, in_use),
                                  .dirty_bytes =

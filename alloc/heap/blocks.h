@@ -87,7 +87,7 @@ FAST_PATH void blocks_count(struct cache *cache)
 bool blocks_trim(struct cache *cache);
 
 struct blocks_usage {
-    size_t live_bytes;   // in blocks, mapped ones too
+    size_t live_bytes;   // in blocks, mapped ones too, and those in threads' caches
     size_t used_bytes;   // of the page layer's slices, those in use, less the holes in mixed ones
     size_t dirty_bytes;  // the other resident ones
     size_t clean_bytes;  // free, and given back

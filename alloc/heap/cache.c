@@ -7,164 +7,194 @@
 // How many of the latest large blocks a request looks at.
 #define LARGE_TRIES 8
 
-static bool take_room(struct cache *cache, size_t size)
+// ---- Small blocks
+
+static size_t list_capacity(const struct cache *cache, size_t size)
 {
-    const bool fits = (ptrdiff_t)size <= cache->room;
-    cache->room -= fits ? (ptrdiff_t)size : 0;
-    return fits;
+    return smaller(cache->earned / LIST_DIVISOR, MOST_LIST_BLOCKS * size);
 }
 
-void cache_fill(struct cache *cache, size_t size_class, size_t size, void *const *blocks,
-                size_t count)
+static struct pool *flush_list(struct pool *locked, struct list *list)
+{
+    struct free_block *const first = list->first;
+    list->first = NULL;
+    list->room = 0;
+    return pools_give(locked, first);
+}
+
+// The lists of foreign blocks need not be earned, since a thread may never do anything but free.
+SLOW_PATH bool cache_keep_small(struct cache *cache, size_t index, void *block, size_t size)
+{
+    if (cache_push(cache, index, block, size))
+        return false;
+    struct list *const list = &cache->small[index];
+    const bool overflows = list->first != NULL;
+    pools_unlock(flush_list(NULL, list));
+    const size_t capacity = index >= CLASSES ? FOREIGN_LIST
+                                             : smaller(list_capacity(cache, size), DRAINING_LIST);
+    list->room = (int32_t)larger(capacity, size);
+    cache_push(cache, index, block, size);
+    return overflows;
+}
+
+size_t cache_refill_count(const struct cache *cache, size_t size)
+{
+    const size_t bytes = smaller(list_capacity(cache, size) / 2, MOST_REFILL);
+    return within((uint32_t)bytes / (uint32_t)size, 1, MOST_REFILL_BLOCKS);
+}
+
+void cache_end_busy_spell(struct cache *cache, size_t size_class, size_t spans)
+{
+    spans = smaller(spans, MOST_COUNTED_SPANS);
+    cache->small[size_class].loose_left = (uint16_t)(LOOSE_TRAFFIC * spans * spans);
+}
+
+// The list is not always empty, since an aligned request may have passed its first block over.
+void cache_fill(struct cache *cache, size_t size_class, size_t size, void *const *blocks, size_t count)
 {
     const uint64_t key = block_secret;
-    struct free_block *list = cache->lists[size_class];
-    cache->room -= (ptrdiff_t)(count * size);
+    struct list *const list = &cache->small[size_class];
+    if (list->first)
+        pools_unlock(flush_list(NULL, list));
+    struct free_block *first = NULL;
+    list->room = (int32_t)(larger(list_capacity(cache, size), (count + 1) * size) - count * size);
     while (count > 0)
-        block_push(key, &list, blocks[--count]);
-    cache->lists[size_class] = list;
+        block_push(key, &first, blocks[--count]);
+    list->first = first;
 }
 
-static size_t list_for_small(struct cache *cache, size_t pool, size_t size)
-{
-    const size_t size_class = size / GRANULE;
-    if (cache->loose_left[size_class] == 0)
-        return CLASSES + pool % FOREIGN_LISTS;
-    cache->loose_left[size_class]--;
-    return pool == cache->pool_number ? size_class : class_foreign_list(size_class, size, pool);
-}
+// ---- Larger blocks
 
-bool cache_push_loose(struct cache *cache, size_t pool, void *block, size_t size)
+FAST_PATH void *pop_middle(struct cache *cache, size_t list)
 {
-    if (size <= SMALL_MAX)
-        return cache_push(cache, list_for_small(cache, pool, size), block, size);
-    if (!take_room(cache, size))
-        return false;
-    ((struct middle_block *)block)->size = size;
-    block_push(cache_key(size), &cache->lists[class_middle_list(size)], block);
-    return true;
-}
-
-// Nothing is written in the block, whose first page the program may never have touched.
-bool cache_push_large(struct cache *cache, struct span *span)
-{
-    if (!take_room(cache, span->size))
-        return false;
-    poke(&span->use, SPAN_TAKEN);
-    span_list_append(&cache->large, LIST_BY_SIZE, span);
-    cache->large = span;
-    return true;
+    const size_t size = ((const struct middle_block *)cache->middle[list])->size;
+    cache->load -= size;
+    return block_pop(cache_key(size), &cache->middle[list]);
 }
 
 static struct span *pop_large(struct cache *cache, struct span *span)
 {
     span_list_remove(&cache->large, LIST_BY_SIZE, span);
-    cache->room += (ptrdiff_t)span->size;
+    cache->load -= span->size;
     poke(&span->use, SPAN_LARGE);
     return span;
+}
+
+// Returns the pool that it leaves locked, or NULL.
+static struct pool *flush_larger(struct cache *cache)
+{
+    struct pool *locked = NULL;
+    while (cache->large)
+        large_give(pop_large(cache, cache->large));
+    for (size_t list = 0; list < MIDDLE_LISTS; list++) {
+        while (cache->middle[list])
+            locked = pools_give_one(locked, pop_middle(cache, list));
+    }
+    return locked;
+}
+
+// For after a block has been added.
+FAST_PATH bool overflow_if_full(struct cache *cache)
+{
+    if (likely(cache->load <= cache->capacity))
+        return false;
+    pools_unlock(flush_larger(cache));
+    cache->capacity = smaller(cache->earned, DRAINING_CACHE);
+    return true;
+}
+
+bool cache_keep_loose(struct cache *cache, size_t pool, void *block, size_t size)
+{
+    if (size <= SMALL_MAX) {
+        struct list *const list = &cache->small[size / GRANULE];
+        const bool stays = pool == cache->pool_number && list->loose_left > 0;
+        list->loose_left = (uint16_t)(list->loose_left - stays);
+        const size_t index = stays ? size / GRANULE : class_foreign_list(pool);
+        return !cache_push(cache, index, block, size) && cache_keep_small(cache, index, block, size);
+    }
+    ((struct middle_block *)block)->size = size;
+    cache->load += size;
+    block_push(cache_key(size), &cache->middle[class_middle_list(size)], block);
+    return overflow_if_full(cache);
+}
+
+// Nothing is written in the block, whose first page the program may never have touched.
+bool cache_keep_large(struct cache *cache, struct span *span)
+{
+    poke(&span->use, SPAN_TAKEN);
+    span_list_append(&cache->large, LIST_BY_SIZE, span);
+    cache->large = span;
+    cache->load += span->size;
+    return overflow_if_full(cache);
+}
+
+FAST_PATH bool suits(const void *block, size_t size, size_t least, size_t most, size_t alignment)
+{
+    return size - least <= most - least && !((uintptr_t)block & (alignment - 1));
 }
 
 static void *take_large(struct cache *cache, size_t least, size_t most, size_t alignment)
 {
     struct span *span = cache->large;
     for (int i = 0; span && i < LARGE_TRIES; i++) {
-        if (span->usable >= least && span->usable <= most &&
-            align_down(span->start, alignment) == span->start)
+        if (suits(span->start, span->usable, least, most, alignment))
             return pop_large(cache, span)->start;
         span = span_list_next(cache->large, LIST_BY_SIZE, span);
     }
     return NULL;
 }
 
-FAST_PATH void *pop_middle(struct cache *cache, size_t list)
+FAST_PATH void *take_middle(struct cache *cache, size_t least, size_t most, size_t alignment)
 {
-    const size_t size = ((const struct middle_block *)cache->lists[list])->size;
-    cache->room += (ptrdiff_t)size;
-    return block_pop(cache_key(size), &cache->lists[list]);
-}
-
-void *cache_take(struct cache *cache, size_t least, size_t most, size_t alignment)
-{
-    if (least > LOOSE_MAX)
-        return take_large(cache, least, most, alignment);
     const size_t first = class_middle_list(least);
-    for (size_t list = first; list <= first + 1 && list < LISTS; list++) {
-        const struct middle_block *block = (void *)cache->lists[list];
-        if (block && block->size - least <= most - least && !((uintptr_t)block & (alignment - 1)))
+    for (size_t list = first; list <= first + 1 && list < MIDDLE_LISTS; list++) {
+        const struct middle_block *block = (void *)cache->middle[list];
+        if (block && suits(block, block->size, least, most, alignment))
             return pop_middle(cache, list);
     }
     return NULL;
 }
 
-bool cache_evict(struct cache *cache, size_t list)
+void *cache_take(struct cache *cache, size_t least, size_t most, size_t alignment)
 {
-    if (!cache->lists[list])
+    void *block = least > LOOSE_MAX ? take_large(cache, least, most, alignment)
+                                    : take_middle(cache, least, most, alignment);
+    if (unlikely(!block))
+        cache->capacity = cache->earned;
+    return block;
+}
+
+bool cache_evict(struct cache *cache, size_t size)
+{
+    const size_t list = class_middle_list(size);
+    if (!cache->middle[list])
         return false;
     pools_unlock(pools_give_one(NULL, pop_middle(cache, list)));
     return true;
 }
 
-static void flush_lists(struct cache *cache)
-{
-    struct pool *locked = NULL;
-    for (size_t list = 0; list < LISTS; list++) {
-        struct free_block *const first = cache->lists[list];
-        if (first && list < FIRST_MIDDLE_LIST) {
-            cache->lists[list] = NULL;
-            locked = pools_give(locked, first);
-        }
-        while (cache->lists[list])
-            locked = pools_give_one(locked, pop_middle(cache, list));
-    }
-    pools_unlock(locked);
-}
+// ---- All of them
 
 SLOW_PATH void cache_flush(struct cache *cache)
 {
-    while (cache->large)
-        large_give(pop_large(cache, cache->large));
-    if (cache_load(cache) > 0)
-        flush_lists(cache);
-    cache->room = (ptrdiff_t)cache->capacity;
+    struct pool *locked = cache->load > 0 ? flush_larger(cache) : NULL;
+    for (struct list *list = cache->small; list < cache->small + SMALL_LISTS; list++) {
+        if (list->first || list->room)
+            locked = flush_list(locked, list);
+    }
+    pools_unlock(locked);
     cache->epoch = epoch_now();
-}
-
-// It must be enough for the load.
-static void set_capacity(struct cache *cache, size_t capacity)
-{
-    cache->room += (ptrdiff_t)(capacity - cache->capacity);
-    cache->capacity = capacity;
-}
-
-static void earn(struct cache *cache, size_t bytes)
-{
-    cache->earned = within(cache->earned + bytes, LEAST_CACHE, MOST_CACHE);
-}
-
-// A thread that only frees has no ticks, and earns by what it frees.
-void cache_overflow(struct cache *cache)
-{
-    if (cache->earned < DRAINING_CACHE)
-        earn(cache, cache_load(cache) / REFILL_DIVISOR);
-    cache_flush(cache);
-    set_capacity(cache, smaller(cache->earned, DRAINING_CACHE));
-}
-
-void cache_note_miss(struct cache *cache)
-{
-    if (cache->earned > cache->capacity)
-        set_capacity(cache, cache->earned);
 }
 
 bool cache_tick(struct cache *cache, uint32_t now)
 {
     const uint32_t epochs = (now - cache->faded_at) / EPOCH_MILLISECONDS;
     cache->earned >>= smaller(epochs, floor_log2(MOST_CACHE));
-    earn(cache, TICK_REQUESTS * CACHE_BYTES_PER_REQUEST);
+    cache->earned = within(cache->earned + TICK_REQUESTS * CACHE_BYTES_PER_REQUEST, LEAST_CACHE, MOST_CACHE);
     if (epochs == 0)
         return false;
     cache->faded_at = now;
+    cache->capacity = cache->earned;
     cache_flush(cache);
-    set_capacity(cache, cache->earned);
     return true;
 }

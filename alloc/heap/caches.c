@@ -26,10 +26,6 @@ const struct tally caches_tallies[] = {
     {TALLY_OF(FIGURE_FALLBACK, 1, caches.allocations)},
     {TALLY_IN(FIGURE_FALLBACK, 1, struct cache, next_tick), IN_EACH_CACHE},
     {TALLY_IN(FIGURE_FALLBACK, -1, struct cache, until_tick), IN_EACH_CACHE},
-    {TALLY_IN(FIGURE_LIVE_BYTES, -1, struct cache, capacity), IN_EACH_CACHE},
-    {TALLY_IN(FIGURE_LIVE_BYTES, 1, struct cache, room), IN_EACH_CACHE},
-    {TALLY_IN(FIGURE_FREE_RESIDENT_BYTES, 1, struct cache, capacity), IN_EACH_CACHE},
-    {TALLY_IN(FIGURE_FREE_RESIDENT_BYTES, -1, struct cache, room), IN_EACH_CACHE},
     {0},
 };
 
@@ -66,7 +62,7 @@ RARE struct cache *caches_acquire(void)
         cache->next_tick = 1;
         cache->until_tick = 1;
         for (size_t size_class = 0; size_class < SIZE_CLASSES; size_class++)
-            cache->loose_left[size_class] = FIRST_LOOSE_TRAFFIC;
+            cache_end_busy_spell(cache, size_class, 1);
         link_cache(cache);
         if (peek(&cache->next))
             purge_expect_threads(true);
@@ -95,16 +91,13 @@ void caches_count_stray(void)
     atomic_fetch_add_explicit(&caches.allocations, 1, memory_order_relaxed);
 }
 
-RARE RACY struct cache_totals caches_totals(void)
+RARE RACY size_t caches_allocations(void)
 {
     for (int tries = 1;; tries++) {
         const uint32_t version = atomic_load(&caches.version);
-        struct cache_totals sum = {atomic_load(&caches.allocations), 0};
-        for (struct cache *cache = atomic_load(&caches.first); cache;
-             cache = atomic_load(&cache->next)) {
-            sum.allocations += cache->next_tick - (size_t)cache->until_tick;
-            sum.bytes += smaller(cache->capacity - (size_t)cache->room, MOST_CACHE);
-        }
+        size_t sum = atomic_load(&caches.allocations);
+        for (struct cache *cache = atomic_load(&caches.first); cache; cache = atomic_load(&cache->next))
+            sum += cache->next_tick - (size_t)cache->until_tick;
         if ((version % 2 == 0 && version == atomic_load(&caches.version)) || tries == COUNT_TRIES)
             return sum;
     }

@@ -16,13 +16,8 @@ void caches_release(struct cache *cache);
 // For a request that was served with no cache.
 void caches_count_stray(void);
 
-struct cache_totals {
-    size_t allocations;
-    size_t bytes;
-};
-
 // It takes no lock, since a signal handler may call _exit at any moment.
-struct cache_totals caches_totals(void);
+size_t caches_allocations(void);
 
 // For fork: all the heap's locks. The child has the calling thread's cache, or NULL, and loses the
 // blocks of the others.

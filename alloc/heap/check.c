@@ -92,7 +92,7 @@ static const char *check_span(const struct pool *pool, const struct span *span)
 {
     size_t taken = 0;
     for (size_t word = 0; word < SPAN_MOST_BLOCKS / WORD_BITS; word++)
-        taken += (size_t)__builtin_popcountl(peek(&span->blocks[word]));
+        taken += (size_t)__builtin_popcountl(span->blocks[word]);
     REQUIRE(peek(&span->use) == SPAN_SMALL && peek(&span->pool) == pool->number,
             "a pool lists a span that is not its own");
     REQUIRE(taken == span->taken, "a span's blocks do not add up");
@@ -154,30 +154,27 @@ const char *pool_check(struct pool *pool)
     return broken ?: check_pages();
 }
 
-// Its span may be dissolved at any moment, and so is asked nothing.
-static const char *check_cached(const struct free_block *block, size_t list)
+// A block's span may be dissolved at any moment, and so is asked nothing.
+static const char *check_small_list(const struct list *list)
 {
-    const bool is_middle = list >= FIRST_MIDDLE_LIST;
-    const size_t size = is_middle ? ((const struct middle_block *)block)->size : GRANULE;
-    REQUIRE(page_map_find(block), "a cached block is not the heap's");
-    REQUIRE(block_is_free(cache_key(size), block), "a cached block's seal is broken");
-    REQUIRE(!is_middle || class_middle_list(size) == list, "a cached block is on the wrong list");
-    return NULL;
+    size_t count = 0;
+    for (const struct free_block *block = list->first; block; block = block->next) {
+        REQUIRE(page_map_find(block), "a cached block is not the heap's");
+        REQUIRE(block_is_free(block_secret, block), "a cached block's seal is broken");
+        REQUIRE(++count <= FOREIGN_LIST / GRANULE, "a cache's list is too long");
+    }
+    return list->room >= 0 ? NULL : "a cache's list has less than no room";
 }
 
-// A block of a list that has no one size counts as the least there is.
-static const char *check_cache(const struct cache *cache)
+static const char *check_larger_blocks(const struct cache *cache)
 {
     size_t load = 0;
-    REQUIRE((size_t)cache->room <= cache->capacity, "a cache has more room than capacity");
-    for (size_t list = 0; list < LISTS; list++) {
-        for (const struct free_block *block = cache->lists[list]; block; block = block->next) {
-            const char *broken = check_cached(block, list);
-            REQUIRE(!broken, broken);
-            load += list < SIZE_CLASSES         ? list * GRANULE
-                    : list >= FIRST_MIDDLE_LIST ? ((const struct middle_block *)block)->size
-                                                : GRANULE;
-            REQUIRE(load <= cache_load(cache), "a cache holds more than its count");
+    for (size_t list = 0; list < MIDDLE_LISTS; list++) {
+        for (const struct free_block *block = cache->middle[list]; block; block = block->next) {
+            const size_t size = ((const struct middle_block *)block)->size;
+            REQUIRE(block_is_free(cache_key(size), block), "a cached block's seal is broken");
+            REQUIRE(class_middle_list(size) == list, "a cached block is on the wrong list");
+            REQUIRE((load += size) <= cache->load, "a cache holds more than its count");
         }
     }
     for (const struct span *span = cache->large; span;
@@ -185,7 +182,15 @@ static const char *check_cache(const struct cache *cache)
         REQUIRE(peek(&span->use) == SPAN_TAKEN, "a cached large block counts as live or free");
         load += span->size;
     }
-    return load <= cache_load(cache) ? NULL : "a cache holds more than its count";
+    return load == cache->load ? NULL : "a cache's blocks do not add up to its count";
+}
+
+static const char *check_cache(const struct cache *cache)
+{
+    const char *broken = check_larger_blocks(cache);
+    for (size_t list = 0; !broken && list < SMALL_LISTS; list++)
+        broken = check_small_list(&cache->small[list]);
+    return broken;
 }
 
 const char *heap_check(const struct cache *cache)

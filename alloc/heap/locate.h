@@ -36,7 +36,7 @@ RACY_FAST_PATH bool locate_small(const struct cache *cache, const void *block,
     const size_t pool = peek(&span->pool);
     found->list = span->size_class;
     if (unlikely(pool != cache->pool_number))
-        found->list = class_foreign_list(found->list, found->size, pool);
+        found->list = class_foreign_list(pool);
     atomic_thread_fence(memory_order_acquire);
     return likely(peek(entry) == span && !block_is_free(block_secret, block));
 }

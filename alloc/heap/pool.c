@@ -90,7 +90,7 @@ static SLOW_PATH void dissolve(struct pool *pool, struct span *span)
 {
     bins_remove(&pool->bins, span);
     for (size_t word = 0; word < SPAN_MOST_BLOCKS / WORD_BITS; word++) {
-        for (size_t bits = peek(&span->blocks[word]); bits; bits &= bits - 1) {
+        for (size_t bits = span->blocks[word]; bits; bits &= bits - 1) {
             const size_t index = word * WORD_BITS + (unsigned)__builtin_ctzl(bits);
             edges_flip(span->start + index * span->block_size, span->block_size);
         }

@@ -116,7 +116,7 @@ static struct span *cut_step(size_t least)
 {
     const size_t written = prefault_written(peek(&runs.in_use));
     const size_t step =
-        round_down(smaller(written / PREFAULT_DIVISOR, OS_HUGE_PAGE / 2), os_page_size());
+        round_down(smaller(written / PREFAULT_DIVISOR, LARGEST_PREFAULTED), os_page_size());
     if (step < larger(least, LEAST_PREFAULT))
         return NULL;
     struct span *huge =

@@ -39,23 +39,35 @@ static size_t resident_bytes(void)
     return runs_bytes(SPAN_DIRTY) + runs_bytes(SPAN_PREFAULTED);
 }
 
-static size_t budget(void)
+// How much may be dirty. Short runs cost a system call each and split huge pages, and most of them
+// soon merge or serve again, so they go only at the higher mark.
+struct budget {
+    size_t low;
+    size_t high;
+};
+
+static struct budget budget(void)
 {
+    const enum purge kind = POLICY(purge);
     const size_t in_use = peek(&runs.in_use);
+    const size_t earned = purge.credit.earned;
     const size_t least = peek(&purge.has_threads) ? LEAST_DIRTY_WITH_THREADS : LEAST_DIRTY;
-    const size_t below_peak =
-        purge.peak - in_use + least / 2 + purge.credit.earned / PEAK_EARNED_DIVISOR;
-    const size_t allowed = smaller(in_use / DIRTY_DIVISOR, USUAL_DIRTY) + purge.credit.earned;
-    switch (POLICY(purge)) {
-    case PURGE_NEVER:
-        return SIZE_MAX;
-    case PURGE_ABOVE:
-        return POLICY(purge_amount);
-    case PURGE_AFTER:
-        return POLICY(purge_amount) ? below_peak : 0;
-    default:
-        return smaller(below_peak, larger(least, allowed - smaller(allowed, peek(&purge.holes))));
+    const size_t below_peak = purge.peak - in_use + least / 2 + earned / PEAK_EARNED_DIVISOR;
+    if (kind > PURGE_AUTO) {
+        const size_t most = kind == PURGE_NEVER   ? SIZE_MAX
+                            : kind == PURGE_ABOVE ? POLICY(purge_amount)
+                                                  : (POLICY(purge_amount) ? below_peak : 0);
+        return (struct budget){most, most};
     }
+    const size_t share = smaller(in_use / DIRTY_DIVISOR, USUAL_DIRTY) + earned;
+    return (struct budget){
+        smaller(below_peak, larger(least, share - smaller(share, peek(&purge.holes)))),
+        smaller(below_peak, within(purge.peak / DIRTY_DIVISOR, least, MOST_SCRAPS) + 2 * earned)};
+}
+
+static bool is_long(const struct span *run)
+{
+    return run && run->size >= LEAST_DIRTY;
 }
 
 // 0 if pages do not decay.
@@ -108,7 +120,8 @@ void purge_note_change(size_t fresh)
     purge.peak = larger(purge.peak, peek(&runs.in_use));
     for (size_t age = 0; age <= MOST_STEPS && purge.lows[age] > resident_bytes(); age++)
         purge.lows[age] = resident_bytes();
-    poke(&purge.is_over_budget, runs_bytes(SPAN_DIRTY) > budget());
+    const struct budget most = budget();
+    poke(&purge.is_over_budget, runs_bytes(SPAN_DIRTY) > (is_long(runs_longest(SPAN_DIRTY)) ? most.low : most.high));
 }
 
 void purge_note_holes(size_t change)
@@ -161,7 +174,10 @@ static struct span *find_purgeable(enum span_use use)
 // Returns how much it purged. Older kernels refuse to purge locked pages, but unmap them.
 static size_t purge_one(enum span_use use, size_t size)
 {
-    struct span *pages = cut_pages(find_purgeable(use), size, prefault_page_size());
+    struct span *run = find_purgeable(use);
+    // Purging part of a huge page splits it, so whole ones go first.
+    struct span *pages = (size >= OS_HUGE_PAGE / 2 ? cut_pages(run, size, OS_HUGE_PAGE) : NULL)
+                             ?: cut_pages(run, size, prefault_page_size());
     if (!pages)
         return 0;
     size = pages->size;
@@ -186,17 +202,23 @@ static RARE size_t purge_some(enum span_use use, size_t size)
     return purged;
 }
 
-// It goes some way below the budget, so that the next free need not come here again.
+// What takes the dirty pages some way below this mark, so that the next free need not purge again.
+static size_t excess_over(size_t mark)
+{
+    const size_t dirty = runs_bytes(SPAN_DIRTY);
+    return dirty > mark ? dirty - mark + smaller(mark, USUAL_DIRTY) / 2 : 0;
+}
+
 void purge_settle(void)
 {
     if (likely(!peek(&purge.is_over_budget)))
         return;
     lock_acquire(&runs.lock);
     poke(&purge.is_over_budget, false);
-    const size_t most = budget();
-    const size_t dirty = runs_bytes(SPAN_DIRTY);
-    const size_t purged =
-        dirty > most ? purge_some(SPAN_DIRTY, dirty - most + smaller(most, USUAL_DIRTY) / 2) : 0;
+    const struct budget most = budget();
+    size_t purged = purge_some(SPAN_DIRTY, excess_over(most.high));
+    for (size_t left = excess_over(most.low), more = 1; left > 0 && more > 0 && is_long(runs_longest(SPAN_DIRTY)); left -= smaller(left, more))
+        purged += more = purge_one(SPAN_DIRTY, left);
     purge.credit.purged += purged;
     // Prefaulted pages were a guess that the process would go on growing.
     if (purged > 0 && runs_bytes(SPAN_PREFAULTED) > peek(&runs.in_use) / 2)

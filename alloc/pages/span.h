@@ -68,7 +68,7 @@ struct span {
     };
     union {
         // A bit for each block that is live or in a thread's cache.
-        _Atomic size_t blocks[SPAN_MOST_BLOCKS / WORD_BITS];
+        size_t blocks[SPAN_MOST_BLOCKS / WORD_BITS];
         struct {
             size_t usable;    // of a large or mapped block
             bool small_pages; // a mapped block must have no others

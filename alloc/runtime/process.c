@@ -35,7 +35,7 @@ static RARE void start_mode(void)
             environment_drop_mode(settings);
     }
     const bool waits = plan.choice.found && plan.choice.process.marked;
-    process.uncounted = caches_totals().allocations;
+    process.uncounted = caches_allocations();
     atomic_store_explicit(&process.stage, waits ? PROCESS_WAITING : PROCESS_RUNNING,
                           memory_order_release);
 }
@@ -103,7 +103,7 @@ RARE void process_stop_waiting(void)
 {
     lock_acquire(&start_lock);
     if (process_stage() == PROCESS_WAITING) {
-        process.uncounted = caches_totals().allocations;
+        process.uncounted = caches_allocations();
         atomic_store_explicit(&process.stage, PROCESS_RUNNING, memory_order_release);
     }
     lock_release(&start_lock);
@@ -128,7 +128,7 @@ RARE void process_become_child(uint32_t forking_thread, uint32_t forks)
     *lineage = identity_derive(identity_derive(*lineage, forking_thread), forks);
     if (process.pid)
         process.pid = os_pid();
-    process.uncounted = caches_totals().allocations;
+    process.uncounted = caches_allocations();
     poke(&process.failed_requests, 0);
     poke(&process.last_failed_size, 0);
     poke(&process.finished, false);

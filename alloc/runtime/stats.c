@@ -75,7 +75,7 @@ RARE struct planalloc_stats stats_read(bool with_residence)
     const struct memory_usage usage = stats_usage();
     const struct blocks_usage heap = usage.heap;
     const struct residence resident = with_residence ? read_residence() : (struct residence){0};
-    const size_t fallback = caches_totals().allocations - process.uncounted;
+    const size_t fallback = caches_allocations() - process.uncounted;
     const size_t held = heap.used_bytes + heap.dirty_bytes + heap.mapped_bytes;
     return (struct planalloc_stats){.allocations = (uint64_t)totals.planned + fallback,
                                     .planned = totals.planned,

@@ -22,7 +22,7 @@ enum thread_role {
 struct thread {
     struct stream *stream;
     struct cache *fast_cache;  // `cache`, or cache_none while requests must take the slow path
-    uint32_t busy;             // calls of ours that are under way, but for fast paths
+    size_t busy;               // calls of ours that are under way, but for fast paths
     bool is_new_child;         // of a fork, and it has yet to take that in
     _Atomic(void *) postponed; // the blocks that nested calls have freed, as a list
     struct cache *cache;

@@ -39,8 +39,8 @@ Test(heap_parts, bins_ascend_with_the_size)
     for (size_t size = SMALL_MAX + GRANULE; size < LOOSE_MAX; size += GRANULE)
         cr_assert_eq(class_middle_list(size + GRANULE) - class_middle_list(size),
                      size == class_ceiling(size));
-    cr_assert_eq(class_middle_list(SMALL_MAX + GRANULE), FIRST_MIDDLE_LIST);
-    cr_assert_eq(class_middle_list(LOOSE_MAX), LISTS - 1);
+    cr_assert_eq(class_middle_list(SMALL_MAX + GRANULE), 0);
+    cr_assert_eq(class_middle_list(LOOSE_MAX), MIDDLE_LISTS - 1);
     cr_assert_eq(runs_bin(SIZE_MAX), RUN_BINS - 1);
 }
 
