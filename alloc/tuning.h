@@ -39,8 +39,8 @@
 // average.
 #define LOOSE_BEFORE_SPANS (8 * KIB)
 // A class is busy once so many of its loose blocks have come back to one cache, times the square of
-// its spans, up to the most. So a class with few spans soon has another, and one with many grows the
-// heap by little beside its traffic.
+// its spans, up to the most. So a class with few spans soon has another, and one with many grows
+// the heap by little beside its traffic.
 #define LOOSE_TRAFFIC 64
 #define MOST_COUNTED_SPANS 10
 // A full span serves again once this share of it is free. Sooner would scatter a refill's blocks.
@@ -80,7 +80,8 @@
 #define LEAST_DIRTY (256 * KIB)
 #define LEAST_DIRTY_WITH_THREADS (2 * MIB) // since a purge then interrupts the other cores
 #define USUAL_DIRTY (8 * MIB)
-// Short runs are kept up to that share of the peak, and up to this much.
+// Shorter runs than this are kept up to that share of the peak, and up to the most.
+#define LONG_RUN (128 * KIB)
 #define MOST_SCRAPS (32 * MIB)
 // A program that takes purged pages again at once earns up to this much more.
 #define MOST_EARNED (120 * MIB)

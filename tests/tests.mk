@@ -19,7 +19,7 @@ test-sanitizers: export ASAN_OPTIONS = verify_asan_link_order=0
 test-sanitizers: ## the tests under ASan and UBSan
 	$(MAKE) test BUILD=$(BUILD)/sanitizers CRITERION=$(CRITERION) CFLAGS='-O1 -g' \
 	    SANITIZE='-fsanitize=address,undefined -fno-sanitize-recover=all' \
-	    TEST_FLAGS="--filter '!(faults|drop_in_calls|drop_in_process|drop_in_operators|drop_in_signals|drop_in_forks)/*'"
+	    TEST_FLAGS="--filter '!(faults|services|drop_in_calls|drop_in_process|drop_in_operators|drop_in_signals|drop_in_forks)/*'"
 
 # The allocator under its prefixed names alone, which can run beside a sanitizer's malloc.
 PREFIXED_OBJECTS := $(patsubst %.c,$(BUILD)/host/%.o,\
@@ -55,7 +55,7 @@ HEAP_OBJECTS := $(filter $(addprefix $(BUILD)/host/alloc/,heap/% os/% pages/% re
 
 $(BUILD)/unit-tests: $(TEST_OBJECTS) $(HOST_OBJECTS) $(HEAP_OBJECTS)
 	$(call step,CC) $(CC) $(CFLAGS) $(SANITIZE) $(LDFLAGS) -pthread $^ $(CRITERION_LIBS) -lm -o $@ \
-	    -Xlinker --wrap=os_milliseconds
+	    -Xlinker --wrap=os_milliseconds -Xlinker --wrap=os_thread_microseconds
 
 # The standalone programs that the drop-in tests run. Without -fno-builtin, the compiler would
 # drop or answer the very calls under test.

@@ -31,7 +31,9 @@ RACY_FAST_PATH bool bins_has_given(const struct span *span, const void *block)
     const uint64_t product = (uint64_t)offset * reciprocal;
     const uint64_t index = product >> 32;
     return likely(offset < span->size) && likely((uint32_t)product < reciprocal) &&
-           likely(span->blocks[index / WORD_BITS % (SPAN_MOST_BLOCKS / WORD_BITS)] >> index % WORD_BITS & 1);
+           likely(span->blocks[index / WORD_BITS % (SPAN_MOST_BLOCKS / WORD_BITS)] >>
+                      index % WORD_BITS &
+                  1);
 }
 
 // The size that the class's next span should have.

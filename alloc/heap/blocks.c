@@ -36,7 +36,10 @@ static SLOW_PATH void *refill(struct cache *cache, size_t size_class, size_t siz
     const _Atomic uint16_t *const spans = &cache->pool->bins.spans[size_class];
     const size_t spans_before = peek(spans);
     const bool is_busy = cache->small[size_class].loose_left == 0;
-    const size_t count = supply_blocks(cache, cache->pool, &(struct block_request){size, GRANULE, size_class, blocks, cache_refill_count(cache, size), .needs_span = is_busy || is_aligned});
+    const size_t count = supply_blocks(
+        cache, cache->pool,
+        &(struct block_request){size, GRANULE, size_class, blocks, cache_refill_count(cache, size),
+                                .needs_span = is_busy || is_aligned});
     if (count == 0)
         return NULL;
     if (is_busy && peek(spans) > spans_before)

@@ -30,8 +30,8 @@ SLOW_PATH bool cache_keep_small(struct cache *cache, size_t index, void *block, 
     struct list *const list = &cache->small[index];
     const bool overflows = list->first != NULL;
     pools_unlock(flush_list(NULL, list));
-    const size_t capacity = index >= CLASSES ? FOREIGN_LIST
-                                             : smaller(list_capacity(cache, size), DRAINING_LIST);
+    const size_t capacity =
+        index >= CLASSES ? FOREIGN_LIST : smaller(list_capacity(cache, size), DRAINING_LIST);
     list->room = (int32_t)larger(capacity, size);
     cache_push(cache, index, block, size);
     return overflows;
@@ -50,7 +50,8 @@ void cache_end_busy_spell(struct cache *cache, size_t size_class, size_t spans)
 }
 
 // The list is not always empty, since an aligned request may have passed its first block over.
-void cache_fill(struct cache *cache, size_t size_class, size_t size, void *const *blocks, size_t count)
+void cache_fill(struct cache *cache, size_t size_class, size_t size, void *const *blocks,
+                size_t count)
 {
     const uint64_t key = block_secret;
     struct list *const list = &cache->small[size_class];
@@ -110,7 +111,8 @@ bool cache_keep_loose(struct cache *cache, size_t pool, void *block, size_t size
         const bool stays = pool == cache->pool_number && list->loose_left > 0;
         list->loose_left = (uint16_t)(list->loose_left - stays);
         const size_t index = stays ? size / GRANULE : class_foreign_list(pool);
-        return !cache_push(cache, index, block, size) && cache_keep_small(cache, index, block, size);
+        return !cache_push(cache, index, block, size) &&
+               cache_keep_small(cache, index, block, size);
     }
     ((struct middle_block *)block)->size = size;
     cache->load += size;
@@ -190,7 +192,8 @@ bool cache_tick(struct cache *cache, uint32_t now)
 {
     const uint32_t epochs = (now - cache->faded_at) / EPOCH_MILLISECONDS;
     cache->earned >>= smaller(epochs, floor_log2(MOST_CACHE));
-    cache->earned = within(cache->earned + TICK_REQUESTS * CACHE_BYTES_PER_REQUEST, LEAST_CACHE, MOST_CACHE);
+    cache->earned =
+        within(cache->earned + TICK_REQUESTS * CACHE_BYTES_PER_REQUEST, LEAST_CACHE, MOST_CACHE);
     if (epochs == 0)
         return false;
     cache->faded_at = now;

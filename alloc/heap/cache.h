@@ -83,11 +83,13 @@ size_t cache_refill_count(const struct cache *cache, size_t size);
 // A busy class has been given a span, and has so many.
 void cache_end_busy_spell(struct cache *cache, size_t size_class, size_t spans);
 // Puts a refill's blocks on their list, the first on top.
-void cache_fill(struct cache *cache, size_t size_class, size_t size, void *const *blocks, size_t count);
+void cache_fill(struct cache *cache, size_t size_class, size_t size, void *const *blocks,
+                size_t count);
 
 // A block above SMALL_MAX, of a size in this range and at this alignment, or NULL.
 void *cache_take(struct cache *cache, size_t least, size_t most, size_t alignment);
-// Gives the first block of this size's middle list back to its pool, and returns whether there was one.
+// Gives the first block of this size's middle list back to its pool, and returns whether there was
+// one.
 bool cache_evict(struct cache *cache, size_t size);
 
 // Gives every block back. Here as above, the caller sees to the purge.

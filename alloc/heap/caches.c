@@ -96,7 +96,8 @@ RARE RACY size_t caches_allocations(void)
     for (int tries = 1;; tries++) {
         const uint32_t version = atomic_load(&caches.version);
         size_t sum = atomic_load(&caches.allocations);
-        for (struct cache *cache = atomic_load(&caches.first); cache; cache = atomic_load(&cache->next))
+        for (struct cache *cache = atomic_load(&caches.first); cache;
+             cache = atomic_load(&cache->next))
             sum += cache->next_tick - (size_t)cache->until_tick;
         if ((version % 2 == 0 && version == atomic_load(&caches.version)) || tries == COUNT_TRIES)
             return sum;

@@ -4,7 +4,8 @@
 //   SITE_CLASSES   for call sites that a profile's hints give spans of their own
 //   FOREIGN_LISTS  blocks that only wait to go home, sorted roughly by their pools
 //
-// The MIDDLE_LISTS are eight for each doubling up to LOOSE_MAX, with blocks of any size in that range.
+// The MIDDLE_LISTS are eight for each doubling up to LOOSE_MAX, with blocks of any size in that
+// range.
 #pragma once
 
 #include "alloc/pages/span.h"

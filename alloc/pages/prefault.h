@@ -25,7 +25,7 @@ bool prefault_expects_writes(enum contents contents);
 size_t prefault_written(size_t load);
 // Whether probes find this range written all over.
 bool prefault_finds_written(const char *start, size_t size);
-// For after a trim, and for the child of a fork.
+// For after a trim or a dropped plan, and for the child of a fork.
 void prefault_forget(void);
 
 // Tells the kernel whether a new mapping may get huge pages unasked, as the policy has it.

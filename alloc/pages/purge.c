@@ -62,12 +62,14 @@ static struct budget budget(void)
     const size_t share = smaller(in_use / DIRTY_DIVISOR, USUAL_DIRTY) + earned;
     return (struct budget){
         smaller(below_peak, larger(least, share - smaller(share, peek(&purge.holes)))),
-        smaller(below_peak, within(purge.peak / DIRTY_DIVISOR, least, MOST_SCRAPS) + 2 * earned)};
+        smaller(below_peak,
+                within(smaller(purge.peak / DIRTY_DIVISOR, in_use), least, MOST_SCRAPS) +
+                    2 * earned)};
 }
 
 static bool is_long(const struct span *run)
 {
-    return run && run->size >= LEAST_DIRTY;
+    return run && run->size >= LONG_RUN;
 }
 
 // 0 if pages do not decay.
@@ -121,7 +123,8 @@ void purge_note_change(size_t fresh)
     for (size_t age = 0; age <= MOST_STEPS && purge.lows[age] > resident_bytes(); age++)
         purge.lows[age] = resident_bytes();
     const struct budget most = budget();
-    poke(&purge.is_over_budget, runs_bytes(SPAN_DIRTY) > (is_long(runs_longest(SPAN_DIRTY)) ? most.low : most.high));
+    poke(&purge.is_over_budget,
+         runs_bytes(SPAN_DIRTY) > (is_long(runs_longest(SPAN_DIRTY)) ? most.low : most.high));
 }
 
 void purge_note_holes(size_t change)
@@ -202,6 +205,15 @@ static RARE size_t purge_some(enum span_use use, size_t size)
     return purged;
 }
 
+static size_t purge_long_runs(size_t size)
+{
+    size_t purged = 0;
+    for (size_t more = 1; more && purged < size && is_long(runs_longest(SPAN_DIRTY));
+         purged += more)
+        more = purge_one(SPAN_DIRTY, size - purged);
+    return purged;
+}
+
 // What takes the dirty pages some way below this mark, so that the next free need not purge again.
 static size_t excess_over(size_t mark)
 {
@@ -216,12 +228,11 @@ void purge_settle(void)
     lock_acquire(&runs.lock);
     poke(&purge.is_over_budget, false);
     const struct budget most = budget();
-    size_t purged = purge_some(SPAN_DIRTY, excess_over(most.high));
-    for (size_t left = excess_over(most.low), more = 1; left > 0 && more > 0 && is_long(runs_longest(SPAN_DIRTY)); left -= smaller(left, more))
-        purged += more = purge_one(SPAN_DIRTY, left);
+    size_t purged = purge_long_runs(excess_over(most.low));
+    purged += purge_some(SPAN_DIRTY, excess_over(most.high));
     purge.credit.purged += purged;
     // Prefaulted pages were a guess that the process would go on growing.
-    if (purged > 0 && runs_bytes(SPAN_PREFAULTED) > peek(&runs.in_use) / 2)
+    if (purged > 0 && peek(&runs.in_use) + OS_HUGE_PAGE < purge.peak)
         purge_some(SPAN_PREFAULTED, runs_bytes(SPAN_PREFAULTED));
     lock_release(&runs.lock);
 }

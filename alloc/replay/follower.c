@@ -2,6 +2,7 @@
 
 #include "alloc/heap/upkeep.h"
 #include "alloc/os/process.h"
+#include "alloc/pages/prefault.h"
 #include "alloc/replay/divergence.h"
 #include "alloc/replay/reclaim.h"
 
@@ -103,6 +104,7 @@ RARE void follower_drop(struct follower *follower)
 {
     follower->dropped = true;
     follower->stream.stop = peek(&follower->stream.cursor);
+    prefault_forget(); // what the plan has written says little of how the heap will grow
     reclaim_unplanned(follower->stream.region);
 }
 

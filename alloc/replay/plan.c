@@ -201,6 +201,9 @@ static const char *open_regions(const struct planalloc_embedded *embedded)
         return PROFILE_CORRUPT;
     if (is_first ? size == 0 : parts.threads == 0)
         return NULL;
+    // Even the smallest arena is then a huge page.
+    if (is_first && POLICY(huge_pages) == HUGE_PAGES_ALWAYS && !(embedded && embedded->memory))
+        parts.size = round_up(size + parts.size, OS_HUGE_PAGE) - size;
     char *const memory =
         is_first ? find_memory(size + parts.size, embedded) : metadata_allocate(parts.size);
     if (!memory)

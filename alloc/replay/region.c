@@ -163,9 +163,10 @@ static SLOW_PATH bool claim_anew(struct region *region, struct entry entry)
     if (entry.granules > PAGE_GRANULES)
         note_covered(region, entry.offset, end_of(entry));
     add_load(region, entry.granules);
-    // A block that the shorter paths could free must not be remembered, and a vast one is purged at
-    // once.
-    if (entry.granules > PAGE_GRANULES && entry.granules < policy_mmap_threshold() / GRANULE)
+    // A block that the shorter paths could free must not be remembered, and a very long one must be
+    // cleared at once.
+    if (entry.granules > PAGE_GRANULES &&
+        entry.granules < smaller(policy_mmap_threshold(), LEAST_RESERVE) / GRANULE)
         region->latest = entry;
     return true;
 }

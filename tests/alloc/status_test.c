@@ -74,6 +74,8 @@ static void expect_family(const char *settings, const char *mode)
                    replays * (requests + OTHER_REQUESTS));
     assert_between(parent, "live_bytes", 0.95 * KEPT_BYTES, 1.1 * KEPT_BYTES);
     assert_between(child, "live_bytes", 0, 0.1 * KEPT_BYTES);
+    assert_between(parent, "free_resident_bytes", !replays,
+                   json_member_number(parent, "resident_bytes") - KEPT_BYTES);
     assert_between(parent, "resident_bytes", KEPT_BYTES, json_member_number(parent, "peak_bytes"));
     assert_between(total, "failed_requests", 2, 2);
     assert_between(total, "last_failed_size", UINT32_MAX - 5, (double)UINT64_MAX);

@@ -18,6 +18,12 @@ static void round_trip(const struct settings *settings)
     REQUIRE(again.mode == settings->mode && again.limit == settings->limit);
     REQUIRE(same_text(again.path, settings->path) && same_text(again.stats, settings->stats));
     REQUIRE(same_text(again.only, settings->only) && again.strict == settings->strict);
+    char before[POLICY_TEXT_SIZE];
+    char after[POLICY_TEXT_SIZE];
+    struct text texts[] = {text_in(before, sizeof before), text_in(after, sizeof after)};
+    policy_format(&settings->policy, &texts[0]);
+    policy_format(&again.policy, &texts[1]);
+    REQUIRE(!texts[0].overflowed && strcmp(before, after) == 0);
     REQUIRE(again.prefault == settings->prefault && again.lock == settings->lock);
 }
 

@@ -133,6 +133,16 @@ static void reports(void)
     rewind(file);
     CHECK(fread(text, 1, sizeof text - 1, file) > 0);
     CHECK(strncmp(text, "<malloc", strlen("<malloc")) == 0 && strstr(text, "</malloc>"));
+    const char *const totals[] = {
+        "</heap>\n<total type=\"fast\" count=\"", "\n<total type=\"rest\" count=\"",
+        "\n<total type=\"mmap\" count=\"",        "\n<system type=\"current\" size=\"",
+        "\n<system type=\"max\" size=\"",         "\n<aspace type=\"total\" size=\"",
+        "\n<aspace type=\"mprotect\" size=\""};
+    const char *at = text;
+    for (size_t i = 0; i < COUNT(totals); i++) {
+        CHECK(at = strstr(at, totals[i]));
+        CHECK(i < 3 || atol(at + strlen(totals[i])) > 0);
+    }
 
     const int standard_error = dup(STDERR_FILENO);
     const off_t length = lseek(fileno(file), 0, SEEK_END);

@@ -7,6 +7,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/resource.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -115,16 +116,30 @@ void fork_and_churn(uint32_t seed, size_t count)
     expect_clean_exit(child);
 }
 
-// Not from statm, whose unit under an emulator is not the page size that we see.
-size_t resident_bytes(void)
+size_t status_bytes(const char *label)
 {
     char text[4 * KIB] = "";
     const int file = open("/proc/self/status", O_RDONLY);
     CHECK(file >= 0 && read(file, text, sizeof text - 1) > 0);
     close(file);
-    const char *field = strstr(text, "VmRSS:");
+    const char *field = strstr(text, label);
     CHECK(field);
-    return strtoul(field + strlen("VmRSS:"), NULL, 10) * KIB;
+    return strtoul(field + strlen(label), NULL, 10) * KIB;
+}
+
+// Not from statm, whose unit under an emulator is not the page size that we see.
+size_t resident_bytes(void)
+{
+    return status_bytes("VmRSS:");
+}
+
+size_t page_faults(void)
+{
+    struct rusage own;
+    struct rusage children;
+    getrusage(RUSAGE_SELF, &own);
+    getrusage(RUSAGE_CHILDREN, &children);
+    return (size_t)(own.ru_minflt + children.ru_minflt);
 }
 
 size_t resident_growth(size_t since)

@@ -51,7 +51,10 @@ void expect_clean_exit(int child);
 // The parent and the child both churn. Only the parent returns, once the child has exited.
 void fork_and_churn(uint32_t seed, size_t count);
 
+// Of the process and the children that it has waited for.
+size_t page_faults(void);
 // These read /proc without allocating.
+size_t status_bytes(const char *label);
 size_t resident_bytes(void);
 size_t resident_growth(size_t since);
 size_t mapping_count(void);

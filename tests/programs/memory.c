@@ -9,7 +9,6 @@
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
-#include <sys/resource.h>
 #include <unistd.h>
 
 #ifndef __GLIBC__
@@ -17,15 +16,6 @@ __attribute__((weak)) int malloc_trim(size_t pad);
 #endif
 
 static void *blocks[100000];
-
-static size_t faults(void)
-{
-    struct rusage own;
-    struct rusage children;
-    getrusage(RUSAGE_SELF, &own);
-    getrusage(RUSAGE_CHILDREN, &children);
-    return (size_t)(own.ru_minflt + children.ru_minflt);
-}
 
 static void fill_blocks(size_t count, size_t size)
 {
@@ -122,14 +112,14 @@ static void *allocate_once(void *unused)
 
 static size_t faults_of_a_fork(void)
 {
-    const size_t before = faults();
+    const size_t before = page_faults();
     for (int i = 0; i < 10; i++) {
         const pid_t child = fork();
         if (child == 0)
             _exit(0);
         expect_clean_exit(child);
     }
-    return (faults() - before) / 10;
+    return (page_faults() - before) / 10;
 }
 
 static void fork_after_many_threads(void)
@@ -172,11 +162,11 @@ static void an_impossible_request_gives_nothing_back(void)
 {
     size_t before = 0;
     for (int round = 0; round < 50; round++) {
-        before = round == 10 ? faults() : before;
+        before = round == 10 ? page_faults() : before;
         free(filled_block(200 * KIB, 1));
         CHECK(!hide(malloc(hide_size(PTRDIFF_MAX - 16 * MIB))));
     }
-    CHECK_BELOW(faults() - before, 200);
+    CHECK_BELOW(page_faults() - before, 200);
 }
 
 static void large_blocks_come_and_go(void)
@@ -184,12 +174,12 @@ static void large_blocks_come_and_go(void)
     size_t before = 0;
     uint32_t random = 1;
     for (size_t step = 0; step < 90; step++) {
-        before = step == 60 ? faults() : before;
+        before = step == 60 ? page_faults() : before;
         const size_t size = MIB + next_random(&random) % (4 * MIB);
         free(blocks[step % 3]);
         blocks[step % 3] = filled_block(size, 1);
     }
-    CHECK_BELOW(faults() - before, 30 * 3 * MIB / (4 * KIB) / 5);
+    CHECK_BELOW(page_faults() - before, 30 * 3 * MIB / (4 * KIB) / 5);
 }
 
 static void vast_untouched_blocks(void)
@@ -258,6 +248,40 @@ static void no_huge_pages(void)
     free(growing);
 }
 
+static void a_sparse_table_grows(void)
+{
+    const size_t before = resident_bytes();
+    char *table = NULL;
+    for (size_t size = MIB; size <= 256 * MIB; size *= 2) {
+        table = realloc(table, size); // NOLINT(*realloc*)
+        CHECK(table);
+        for (size_t at = size / 2; at < size; at += 2 * MIB)
+            table[at] = 1;
+    }
+    CHECK_BELOW(resident_growth(before), 8 * MIB);
+    free(table);
+}
+
+// Whether the kernel has a huge page to give is up to it. Ranges that are marked "hg" ask for them.
+static void a_filled_table_asks_for_huge_pages(void)
+{
+    need_huge_pages();
+    char *table = NULL;
+    for (size_t size = MIB; size <= 20 * MIB; size += MIB)
+        memset(table = realloc(table, size), 1, size); // NOLINT(*realloc*)
+    CHECK(strstr(mapping_field(table, "VmFlags:"), " hg"));
+    free(table);
+}
+
+// With a second argument it checks nothing, for the recording.
+static void huge_pages_from_the_first_byte(void)
+{
+    const size_t sizes[] = {100, 5000, MIB, 40 * MIB};
+    need_huge_pages();
+    for (size_t i = 0; i < COUNT(sizes); i++)
+        CHECK(strstr(mapping_field(filled_block(sizes[i], 1), "VmFlags:"), " hg") || arguments[2]);
+}
+
 static void huge_pages_disabled_by_the_program(void)
 {
     if (prctl(PR_SET_THP_DISABLE, 1, 0, 0, 0) != 0)
@@ -278,6 +302,9 @@ const struct test_case cases[] = {
     CASE(vast_untouched_blocks),
     CASE(purged_pages_stay_purged),
     CASE(no_huge_pages),
+    CASE(a_sparse_table_grows),
+    CASE(a_filled_table_asks_for_huge_pages),
+    CASE(huge_pages_from_the_first_byte),
     CASE(huge_pages_disabled_by_the_program),
     {0},
 };

@@ -13,6 +13,7 @@ fixed() { setarch "$(uname -m)" -R "$@"; }
 exercise() { fixed "$build/exercise" threads=3 waves=2 steps=4000 "$@"; }
 
 exercise shared=300 trims=2
+PLANALLOC='pools=1;purge=1;background' exercise shared=300
 PLANALLOC=record:app.trace exercise shared=50
 fixed "$build/planalloc" plan app.trace -o app.plan >/dev/null
 for edits in shared=50 'shared=50 trims=20' 'shared=200 inserts=5 deletes=5 lifetimes=5' seed=2; do

@@ -7,3 +7,5 @@
 // For the rest of this test, time passes only by clock_advance.
 void clock_stop(void);
 void clock_advance(uint32_t milliseconds);
+// On the stopped clock, the thread's CPU time rises by this much each time that it is read.
+void clock_slow_the_thread(uint32_t microseconds);
