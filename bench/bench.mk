@@ -13,10 +13,11 @@ $(BUILD)/demo/visits: bench/demo/visits.c
 BENCH_BIN := $(BUILD)/bench/bin
 
 .PHONY: bench bench-programs
-bench: bench-programs ## the benchmarks
+bench: ## the benchmarks
 	@BUILD='$(BUILD)' CC='$(CC)' bench/run $(BENCH_FLAGS)
 
-bench-programs: all $(addprefix $(BENCH_BIN)/,micro service load latency broker loader dirty.so)
+bench-programs: all $(addprefix $(BENCH_BIN)/,micro service load latency broker loader pipeline \
+                      store dirty.so)
 
 # The tests of real services use the same client.
 test: $(BENCH_BIN)/load
@@ -27,8 +28,9 @@ $(BENCH_BIN)/micro: $(wildcard bench/micro/*.[ch]) bench/programs/support.h
 $(BENCH_BIN)/%: bench/programs/%.c
 	$(call step,CC) $(COMPILE) -fno-builtin $(LDFLAGS) $< -o $@
 
+$(BENCH_BIN)/store: LIBRARIES := -lrocksdb
 $(BENCH_BIN)/%: bench/programs/%.cc
-	$(call step,CC) $(CXX) -std=gnu++17 -Wall -Wextra $(CFLAGS) $(LDFLAGS) $< -o $@
+	$(call step,CC) $(CXX) -std=gnu++17 -Wall -Wextra -pthread $(CFLAGS) $(LDFLAGS) $< $(LIBRARIES) -o $@
 
 $(BENCH_BIN)/%.so: bench/programs/%.c
 	$(call step,CC) $(COMPILE) -fno-builtin -fPIC -shared $(LDFLAGS) $< -ldl -o $@

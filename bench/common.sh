@@ -168,6 +168,7 @@ peer_options() {
     for peer in ${PEERS//,/ }; do
         [[ $# == 0 || " $* " == *" $peer "* ]] || continue
         case $peer in
+        glibc-2) [[ $# != 0 ]] && peer+='=MALLOC_ARENA_MAX=2' || continue ;; # only by name
         glibc-huge) peer+='=GLIBC_TUNABLES=glibc.malloc.hugetlb=1' ;;
         mimalloc-huge) peer+='=mimalloc,MIMALLOC_LARGE_OS_PAGES=1' ;;
         esac
@@ -194,11 +195,12 @@ memory_of() {
 }
 
 # time_of NAME: leaves results/time-NAME.json, with replay and mimalloc-huge each paired with the
-# heap, and for the heavy set also glibc and the build before.
+# heap, and for the heavy set also glibc, the fastest policy and the build before.
 time_of() {
     local options
     mapfile -t options < <(peer_options mimalloc-huge)
-    [[ $(field "$1" 1) != heavy ]] || options+=(-e glibc)
+    [[ $(field "$1" 1) != heavy ]] || options+=(-e glibc
+        -e "heap-fast=planalloc,PLANALLOC=hugepages=always;purge=never;packing=fast")
     if [[ $BEFORE && $(field "$1" 1) == heavy ]]; then
         make_profile "$BEFORE" "$1" "plans/$1.before"
         options+=(-e "before=$BEFORE/libplanalloc.so"

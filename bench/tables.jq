@@ -43,7 +43,7 @@ def at_least($name; $limit; $places; $unit):
 
 # ---- One benchmark of a comparison
 
-def is_ours: IN("heap", "replay", "record", "foreign", "from-small");
+def is_ours: IN("heap", "heap-fast", "background", "replay", "record", "foreign", "from-small");
 def is_peer: (is_ours or startswith("before") or endswith("pool")) | not;
 def figures($entrant; $measure):
   first(.results[] | select(.entrant == $entrant and .status == "ok") | .[$measure]) // null;

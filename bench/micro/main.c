@@ -15,6 +15,7 @@ static const struct {
     {"server", micro_server},       {"sharing", micro_sharing},
     {"large", micro_large},         {"buffers", micro_buffers},
     {"append-32", micro_append_32}, {"append-320", micro_append_320},
+    {"larson", micro_larson},       {"consumers", micro_consumers},
 };
 
 int main(int argc, char **argv)

@@ -20,3 +20,7 @@ uint64_t micro_queue(void);
 uint64_t micro_server(void);
 uint64_t micro_sharing(void);
 uint64_t micro_buffers(void);
+
+// Threads that pass their blocks on (relay.c).
+uint64_t micro_larson(void);
+uint64_t micro_consumers(void);

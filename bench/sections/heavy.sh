@@ -11,12 +11,15 @@ def befores: ["heap", "before"], ["replay", "before-replay"];
 benchmarks | map(select(.shared_core)) as $paired | map(select(.shared_core | not)) as $alone
 | any(.[].results[]; .entrant == "before") as $has_before
 | heading("The heavy set"),
-  ($paired | cpu_table(cpu_case("replay", "heap"; "mimalloc-huge"), cpu_case("replay"; "glibc", "heap"),
+  ($paired | cpu_table(cpu_case("replay", "heap", "heap-fast"; "mimalloc-huge"),
+    cpu_case("replay"; "glibc", "heap"),
     (select($has_before) | befores as [$now, $before] | cpu_case($now; $before)))),
   ($alone | rss_table, ratio_table("mean_rss"; "Mean RSS over the smallest peer's (MiB):"; mib)),
   targets(
     ($alone | same_output_target),
     ($paired | speed_targets("the heavy set"),
+      (mean(ratio("heap-fast"; "mimalloc-huge"; "cpu"))
+        | at_most("Time under the fastest policy over mimalloc-huge's"; 1; 3; "")),
       (mean(ratio("replay"; "glibc"; "cpu")) | at_most("Replay time over glibc's"; 0.85; 3; "")),
       (map(ratio("replay"; "heap"; "mean_rss")) | highest
         | at_most("Replay's mean RSS over the heap's, worst"; 1.05; 3; "")),

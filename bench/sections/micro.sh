@@ -11,7 +11,7 @@ with_one_thread() {
 }
 
 mapfile -t single < <(chosen micro)
-mapfile -t threaded < <(chosen threaded)
+mapfile -t threaded < <(chosen micro-threads)
 ((${#single[@]} + ${#threaded[@]})) || return 0
 in_lanes learn "${single[@]}" "${threaded[@]}"
 in_lanes with_one_thread "${single[@]}"
@@ -30,6 +30,9 @@ benchmarks | heading("Microbenchmarks"),
   | ratio_table("time"; "Several threads: wall time over the fastest peer's (ms):"; milliseconds)),
 rss_table, targets(
   same_output_target,
+  (map(select(.shared_core | not) | ratio("heap"; "mimalloc"; "time")) | select(length > 0)
+    | (geomean | at_most("Heap time over mimalloc's, several threads"; 1.2; 2; "")),
+      (highest | at_most("Heap time over mimalloc's, several threads, worst"; 1.5; 2; ""))),
   (.[] | .name as $name
     | (to_best("replay"; speed)
         | at_most("Replay time over the fastest peer's, \($name)"; 1.25; 2; "")),
