@@ -87,7 +87,7 @@
 #define MOST_EARNED (120 * MIB)
 // Dirty pages may add half of that least to the peak, and this share of what has been earned:
 // trading every scrap for a new page would cost a system call each time.
-#define PEAK_EARNED_DIVISOR 16
+#define PEAK_EARNED_DIVISOR 8
 // How long they stay unused. Faulting them in again then costs a small share of that time.
 #define DECAY_MILLISECONDS 100
 // The time doubles each time that it proves too short, as between the cycles of a collector.

@@ -44,16 +44,21 @@ static enum span_grade grade_of(const struct span *span, enum span_grade grade)
     return grade;
 }
 
+static bool is_listed(enum span_grade grade)
+{
+    return grade == GRADE_PARTIAL || grade == GRADE_SPARSE;
+}
+
 static struct span **list_of(struct bins *bins, enum span_grade grade)
 {
-    return grade == GRADE_PARTIAL ? &bins->partial : grade == GRADE_SPARSE ? &bins->sparse : NULL;
+    return grade == GRADE_PARTIAL ? &bins->partial : &bins->sparse;
 }
 
 static SLOW_PATH void set_grade(struct bins *bins, struct span *span, enum span_grade grade)
 {
-    if (list_of(bins, span->grade))
+    if (is_listed(span->grade))
         span_list_remove(list_of(bins, span->grade), LIST_BY_GRADE, span);
-    if (list_of(bins, grade))
+    if (is_listed(grade))
         span_list_append(list_of(bins, grade), LIST_BY_GRADE, span);
     if (span->grade == GRADE_FULL && grade != GRADE_FULL)
         span_list_append(&bins->open[span->size_class], LIST_BY_SIZE, span);

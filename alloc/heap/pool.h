@@ -12,14 +12,14 @@
 #include "alloc/os/lock.h"
 
 struct pool {
-    struct lock lock;
-    uint8_t number;
-    _Atomic size_t block_bytes; // that are live or in a thread's cache
+    struct mixed mixed; // first, so that what other threads read of it has a cache line to itself
     struct bins bins;
-    struct mixed mixed;
+    _Atomic size_t block_bytes; // that are live or in a thread's cache
+    size_t threads;             // that allocate from it; under the lock of all pools
+    struct pool *next;          // in order of making, for the board
+    struct lock lock;
     uint16_t loose[SIZE_CLASSES]; // the bytes that each class has taken so before its first span
-    size_t threads;               // that allocate from it; under the lock of all pools
-    struct pool *next;            // in order of making, for the board
+    uint8_t number;
 };
 
 // Blocks of one size, in whole granules.

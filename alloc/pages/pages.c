@@ -22,7 +22,7 @@ static RARE struct span *map_run(size_t size, size_t alignment)
     if (policy_keeps_a_reserve())
         runs_reserve_more(size / RESERVE_BYTES_PER_SPAN);
     size_t mapped = peek(&runs.in_use) + size;
-    for (enum span_use use = SPAN_CLEAN; use < RUN_SETS; use++)
+    for (enum span_use use = SPAN_CLEAN; use <= SPAN_DIRTY; use++)
         mapped += runs_bytes(use);
     poke(&runs.most_mapped, larger(peek(&runs.most_mapped), mapped));
     return runs_add(runs_describe(start, size), SPAN_CLEAN);
@@ -85,21 +85,33 @@ static struct span *join(struct span *low, struct span *high)
     return low;
 }
 
-// The longest dirty run is too short, but with free slices beside it, it saves that many faults.
+// Claims these slices, which begin in this run and go on through the free runs above it.
+static struct span *claim_across(struct span *run, char *start, size_t size)
+{
+    struct span *span = claim(run, start, smaller(size, (size_t)(span_end(run) - start)));
+    while (span->size < size) {
+        run = runs_from(span_end(span));
+        span = join(span, claim(run, run->start, smaller(size - span->size, run->size)));
+    }
+    return span;
+}
+
+// The longest dirty run is too short, but with the free runs around it, it saves that many faults.
 static struct span *take_partly_dirty(size_t size)
 {
-    struct span *dirty = runs_longest(SPAN_DIRTY);
-    if (!dirty || dirty->size < size / 8 || dirty->size >= size)
+    struct span *lowest = runs_longest(SPAN_DIRTY);
+    if (!lowest || lowest->size < size / 8 || lowest->size >= size)
         return NULL;
-    const size_t rest = size - dirty->size;
-    struct span *const above = runs_from(span_end(dirty));
-    struct span *const below = runs_up_to(dirty->start);
-    const bool upward = above && above->size >= rest;
-    if (!upward && !(below && below->size >= rest))
-        return NULL;
-    dirty = claim(dirty, dirty->start, dirty->size);
-    return upward ? join(dirty, claim(above, above->start, rest))
-                  : join(claim(below, dirty->start - rest, rest), dirty);
+    char *start = lowest->start;
+    size_t found = lowest->size;
+    for (const struct span *run; found < size && (run = runs_from(start + found));)
+        found += run->size;
+    while (found < size && (lowest = runs_up_to(start))) {
+        const size_t more = smaller(size - found, lowest->size);
+        start -= more;
+        found += more;
+    }
+    return found < size ? NULL : claim_across(lowest, start, size);
 }
 
 // Passing over clean runs that are too short costs address space, so it stops when they add up.

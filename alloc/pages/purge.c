@@ -175,9 +175,8 @@ static struct span *find_purgeable(enum span_use use)
 }
 
 // Returns how much it purged. Older kernels refuse to purge locked pages, but unmap them.
-static size_t purge_one(enum span_use use, size_t size)
+static size_t purge_one(struct span *run, enum span_use use, size_t size)
 {
-    struct span *run = find_purgeable(use);
     // Purging part of a huge page splits it, so whole ones go first.
     struct span *pages = (size >= OS_HUGE_PAGE / 2 ? cut_pages(run, size, OS_HUGE_PAGE) : NULL)
                              ?: cut_pages(run, size, prefault_page_size());
@@ -201,16 +200,16 @@ static RARE size_t purge_some(enum span_use use, size_t size)
 {
     size_t purged = 0;
     for (size_t more = 1; more && purged < size; purged += more)
-        more = purge_one(use, size - purged);
+        more = purge_one(find_purgeable(use), use, size - purged);
     return purged;
 }
 
+// The shortest go first, since the longest can serve any request.
 static size_t purge_long_runs(size_t size)
 {
     size_t purged = 0;
-    for (size_t more = 1; more && purged < size && is_long(runs_longest(SPAN_DIRTY));
-         purged += more)
-        more = purge_one(SPAN_DIRTY, size - purged);
+    for (size_t more = 1; more && purged < size; purged += more)
+        more = purge_one(runs_find(SPAN_DIRTY, LONG_RUN, SLICE), SPAN_DIRTY, size - purged);
     return purged;
 }
 
@@ -320,7 +319,7 @@ RARE void purge_everything(void)
 RARE void purge_unmap_free(void)
 {
     lock_acquire(&runs.lock);
-    for (enum span_use use = SPAN_CLEAN; use < RUN_SETS; use++) {
+    for (enum span_use use = SPAN_CLEAN; use <= SPAN_DIRTY; use++) {
         for (struct span *run; (run = runs_longest(use)) && run->size >= UNMAPPED_IN_NEED;) {
             if (!unmap(run, use))
                 break;

@@ -151,6 +151,43 @@ Test(pages, a_dirty_run_that_is_too_short_serves_with_its_clean_neighbour)
     cr_assert(span_contains(take(2 * MIB), start));
 }
 
+// Takes spans of these sizes that lie one after another, between two that stay.
+static void take_in_a_row(struct span **spans, const size_t *sizes, size_t count)
+{
+    take(64 * MIB);
+    take(SLICE);
+    for (size_t i = 0; i < count; i++) {
+        spans[i] = take(sizes[i]);
+        cr_assert(i == 0 || spans[i]->start == span_end(spans[i - 1]));
+    }
+    take(SLICE);
+}
+
+Test(pages, a_dirty_run_serves_with_the_free_runs_on_both_sides)
+{
+    struct span *spans[4];
+    take_in_a_row(spans, (size_t[]){256 * KIB, 512 * KIB, 256 * KIB, 256 * KIB}, 4);
+    char *const start = spans[0]->start;
+    give(spans[0]);
+    give(spans[2]);
+    purge_everything();
+    give(spans[1]);
+    give(spans[3]);
+    cr_assert_eq(take(1280 * KIB)->start, start);
+    cr_assert_eq(dirty(), 0);
+}
+
+Test(pages, the_longest_dirty_run_is_the_last_to_go)
+{
+    struct span *spans[3];
+    take_in_a_row(spans, (size_t[]){MIB, SLICE, 512 * KIB}, 3);
+    give(spans[0]);
+    give(spans[2]);
+    policy_apply(&(struct policy){.purge = PURGE_ABOVE, .purge_amount = 1400 * KIB});
+    give(take(SLICE));
+    cr_assert_geq(runs_longest(SPAN_DIRTY)->size, 512 * KIB + SLICE);
+}
+
 Test(pages, a_long_free_run_is_unmapped_unless_the_slices_are_pinned)
 {
     give(take(2 * ALWAYS_UNMAPPED));

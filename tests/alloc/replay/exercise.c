@@ -98,8 +98,9 @@ static size_t verify(const unsigned char *block, uintptr_t filled_at, size_t mos
 
 static void drop(unsigned char *block)
 {
-    if (block)
-        CHECK(verify(block, (uintptr_t)block, SIZE_MAX) == allocator_usable_size(block));
+    if (!block)
+        return;
+    CHECK(verify(block, (uintptr_t)block, SIZE_MAX) == allocator_usable_size(block));
     allocator_free(block);
 }
 
