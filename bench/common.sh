@@ -168,7 +168,10 @@ peer_options() {
     for peer in ${PEERS//,/ }; do
         [[ $# == 0 || " $* " == *" $peer "* ]] || continue
         case $peer in
-        glibc-2) [[ $# != 0 ]] && peer+='=MALLOC_ARENA_MAX=2' || continue ;; # only by name
+        glibc-2)
+            (($#)) || continue # only by name
+            peer+='=MALLOC_ARENA_MAX=2'
+            ;;
         glibc-huge) peer+='=GLIBC_TUNABLES=glibc.malloc.hugetlb=1' ;;
         mimalloc-huge) peer+='=mimalloc,MIMALLOC_LARGE_OS_PAGES=1' ;;
         esac

@@ -1,6 +1,6 @@
 #include "alloc/entry/lookup.h"
 
-#include "alloc/entry/dynamic_symbols.h"
+#include "alloc/os/dynamic_symbols.h"
 
 #include <string.h>
 

@@ -7,7 +7,7 @@
 #include "alloc/heap/pools.h"
 #include "alloc/heap/supply.h"
 #include "alloc/heap/upkeep.h"
-#include "alloc/os/process.h"
+#include "alloc/os/clock.h"
 #include "alloc/pages/purge.h"
 #include "alloc/pages/runs.h"
 

@@ -44,7 +44,7 @@ static const char *check_pages(void)
 {
     lock_acquire(&runs.lock);
     const char *broken = NULL;
-    for (enum span_use use = SPAN_CLEAN; !broken && use <= SPAN_DIRTY; use++)
+    for (enum span_use use = SPAN_CLEAN; !broken && use != RUN_SETS; use++)
         broken = check_runs(use);
     lock_release(&runs.lock);
     return broken;

@@ -1,8 +1,8 @@
 #include "alloc/os/lock.h"
 
+#include "alloc/os/clock.h"
 #include "alloc/os/futex.h"
 #include "alloc/os/memory.h"
-#include "alloc/os/process.h"
 
 // A holder that is running leaves within a few microseconds, and sleeping would cost more than
 // that. One that is not running cannot be hurried, so the wait is never longer.

@@ -38,20 +38,6 @@ RARE uint64_t os_nanoseconds_since_1970(void)
     return (uint64_t)now.tv_sec * 1000000000 + (uint64_t)now.tv_nsec;
 }
 
-RARE uint32_t os_milliseconds(void)
-{
-    struct timespec now = {0};
-    clock_gettime(CLOCK_MONOTONIC_COARSE, &now);
-    return (uint32_t)now.tv_sec * 1000 + (uint32_t)now.tv_nsec / 1000000;
-}
-
-RARE uint64_t os_thread_microseconds(void)
-{
-    struct timespec used = {0};
-    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &used);
-    return (uint64_t)used.tv_sec * 1000000 + (uint64_t)used.tv_nsec / 1000;
-}
-
 RARE void os_exit(int status)
 {
     for (;;)

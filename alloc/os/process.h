@@ -11,9 +11,5 @@ uint64_t os_random(void);
 const char *os_current_folder(char *buffer, size_t size);
 
 uint64_t os_nanoseconds_since_1970(void);
-// Cheap and coarse, from some fixed moment.
-uint32_t os_milliseconds(void);
-// The CPU time that the calling thread has used. It takes a system call.
-uint64_t os_thread_microseconds(void);
 
 _Noreturn void os_exit(int status);

@@ -22,7 +22,7 @@ static RARE struct span *map_run(size_t size, size_t alignment)
     if (policy_keeps_a_reserve())
         runs_reserve_more(size / RESERVE_BYTES_PER_SPAN);
     size_t mapped = peek(&runs.in_use) + size;
-    for (enum span_use use = SPAN_CLEAN; use <= SPAN_DIRTY; use++)
+    for (enum span_use use = SPAN_CLEAN; use != RUN_SETS; use++)
         mapped += runs_bytes(use);
     poke(&runs.most_mapped, larger(peek(&runs.most_mapped), mapped));
     return runs_add(runs_describe(start, size), SPAN_CLEAN);

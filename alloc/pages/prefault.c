@@ -1,7 +1,7 @@
 #include "alloc/pages/prefault.h"
 
+#include "alloc/os/clock.h"
 #include "alloc/os/memory.h"
-#include "alloc/os/process.h"
 #include "alloc/pages/policy.h"
 #include "alloc/pages/span.h"
 #include "alloc/tuning.h"

@@ -1,7 +1,7 @@
 #include "alloc/pages/purge.h"
 
+#include "alloc/os/clock.h"
 #include "alloc/os/memory.h"
-#include "alloc/os/process.h"
 #include "alloc/pages/page_map.h"
 #include "alloc/pages/policy.h"
 #include "alloc/pages/prefault.h"
@@ -319,7 +319,7 @@ RARE void purge_everything(void)
 RARE void purge_unmap_free(void)
 {
     lock_acquire(&runs.lock);
-    for (enum span_use use = SPAN_CLEAN; use <= SPAN_DIRTY; use++) {
+    for (enum span_use use = SPAN_CLEAN; use != RUN_SETS; use++) {
         for (struct span *run; (run = runs_longest(use)) && run->size >= UNMAPPED_IN_NEED;) {
             if (!unmap(run, use))
                 break;

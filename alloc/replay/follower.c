@@ -1,7 +1,7 @@
 #include "alloc/replay/follower.h"
 
 #include "alloc/heap/upkeep.h"
-#include "alloc/os/process.h"
+#include "alloc/os/clock.h"
 #include "alloc/pages/prefault.h"
 #include "alloc/replay/divergence.h"
 #include "alloc/replay/reclaim.h"

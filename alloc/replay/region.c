@@ -1,8 +1,8 @@
 #include "alloc/replay/region.h"
 
+#include "alloc/os/clock.h"
 #include "alloc/os/memory.h"
 #include "alloc/os/message.h"
-#include "alloc/os/process.h"
 #include "alloc/pages/policy.h"
 #include "alloc/pages/prefault.h"
 #include "alloc/pages/purge.h"

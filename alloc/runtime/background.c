@@ -1,8 +1,8 @@
 #include "alloc/runtime/background.h"
 
 #include "alloc/heap/upkeep.h"
+#include "alloc/os/clock.h"
 #include "alloc/os/message.h"
-#include "alloc/os/process.h"
 #include "alloc/pages/policy.h"
 #include "alloc/runtime/process.h"
 

@@ -1,6 +1,6 @@
 #include "alloc/entry/shared/redirect.h"
 
-#include "alloc/entry/dynamic_symbols.h"
+#include "alloc/os/dynamic_symbols.h"
 #include "alloc/os/message.h"
 #include "alloc/os/protection.h"
 

@@ -1,6 +1,6 @@
 // The page layer's rules, each by itself, on a stopped clock.
+#include "alloc/os/clock.h"
 #include "alloc/os/memory.h"
-#include "alloc/os/process.h"
 #include "alloc/pages/pages.h"
 #include "alloc/pages/policy.h"
 #include "alloc/pages/purge.h"

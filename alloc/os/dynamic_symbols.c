@@ -1,4 +1,4 @@
-#include "alloc/entry/dynamic_symbols.h"
+#include "alloc/os/dynamic_symbols.h"
 
 #include <string.h>
 
