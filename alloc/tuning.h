@@ -92,6 +92,8 @@
 #define DECAY_MILLISECONDS 100
 // The time doubles each time that it proves too short, as between the cycles of a collector.
 #define MOST_DECAY_DOUBLINGS 3
+// With the background thread it is this much shorter, since another core does the purging.
+#define BACKGROUND_DECAY_DIVISOR 2
 // What one call purges for its age, which takes a millisecond or two.
 #define MOST_DECAYED (16 * MIB)
 

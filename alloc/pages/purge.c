@@ -82,9 +82,14 @@ static uint32_t step_milliseconds(void)
     return (uint32_t)within((decay + STEPS - 1) / STEPS, 1, POLICY_MOST_MILLISECONDS);
 }
 
+// Whoever asks for the background thread wants the gaps between bursts to count. It keeps the clock
+// going through them, so they would otherwise earn a longer wait each time.
 static size_t expired_bytes(void)
 {
-    return purge.lows[POLICY(purge) == PURGE_AFTER ? STEPS : STEPS << purge.credit.doublings];
+    if (POLICY(purge) == PURGE_AFTER)
+        return purge.lows[STEPS];
+    return purge.lows[POLICY(background) == BACKGROUND_ON ? STEPS / BACKGROUND_DECAY_DIVISOR
+                                                          : STEPS << purge.credit.doublings];
 }
 
 static bool step_has_ended(uint32_t now, uint32_t step)

@@ -132,6 +132,18 @@ Test(pages, holes_leave_less_for_long_runs_and_short_ones_wait)
     cr_assert_eq(dirty(), 3 * MIB);
 }
 
+Test(pages, with_the_background_thread_no_gap_earns_a_longer_wait)
+{
+    policy_apply(&(struct policy){.background = BACKGROUND_ON});
+    take(64 * MIB);
+    for (int burst = 0; burst < 4; burst++) {
+        give(take(4 * MIB));
+        cr_assert_eq(dirty(), 4 * MIB);
+        pass(DECAY_MILLISECONDS - 10);
+        cr_assert_eq(dirty(), 0);
+    }
+}
+
 Test(pages, whole_huge_pages_go_first)
 {
     take(64 * MIB);
